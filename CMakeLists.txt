@@ -9,6 +9,9 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
                 OUTPUT_STRIP_TRAILING_WHITESPACE OUTPUT_VARIABLE nanobind_ROOT)
 find_package(nanobind CONFIG REQUIRED)
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import numpy; print(numpy.get_include())"
+                OUTPUT_STRIP_TRAILING_WHITESPACE OUTPUT_VARIABLE numpy_headers)
+include_directories(SYSTEM "${numpy_headers}")
 
 file(GLOB topics CONFIGURE_DEPENDS hpccloud/kernels/*.cpp)
 list(FILTER topics EXCLUDE REGEX "/(cpu|konpro)\\.cpp$")

@@ -44,6 +44,7 @@ class Plan:
 
 class Convection(Process):
     name = "cells"
+    reads_halos = True
     table_names = ("cells", "cell_profiles")
 
     def __init__(self, operator: Operator, phases: Phases, physics: Physics, plan: Plan) -> None:
@@ -65,7 +66,7 @@ class Convection(Process):
     def fastest_rate(self) -> float:
         return 1.0 / _LONGEST_STEP
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
+    def force(self, time: float, step: float, state: State) -> None:
         self._manage(time, state)
         self._time[0] = time + step
         self.fields[_RAIN_RATE][:] = 0.0
@@ -96,9 +97,9 @@ class Convection(Process):
         self.fields[_RAIN_RATE][:] = rain * (3600.0 / (step * self._block.grid.cell_area))
         if self._coupling == "paper":
             reports = np.concatenate([reports, sampled[:, : len(SHARED)]], axis=1)
-            self._add(coupling.replacing(post.answer(reports)), out)
+            self._add(coupling.replacing(post.answer(reports)), state)
         elif self._coupling == "conserving":
-            self._add(coupling.conserving(post.answer(reports)), out)
+            self._add(coupling.conserving(post.answer(reports)), state)
         self.columns.numbers[mine[summaries["ended"] > 0]] = 0.0
         self._phases.lap("cells' coupling")
 

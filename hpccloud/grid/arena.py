@@ -24,7 +24,7 @@ class Arena:
             self._region, self._used = _new_region(max(room, min(24 * room, _MOST_SHARED))), 0
         # Arrays that all began at the same place in a page would evict each other from the cache.
         self._arrays += 1
-        first = self._used + self._arrays * 5 * VECTOR_BYTES % _PAGE
+        first = self._used + self._arrays * 6 * VECTOR_BYTES % _PAGE
         self._used += room
         return self._region[first : first + size]
 

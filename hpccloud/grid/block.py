@@ -38,15 +38,16 @@ class Block:
         # A row's eastern halo and the next row's western one share the padding between them.
         self._lanes = VECTOR_BYTES // self.dtype.itemsize
         pitch = -(-(self.nx + 2 * HALO) // self._lanes) * self._lanes
-        self._stride_y = pitch if 1 in grid.axes else 0
+        stride_y = pitch if 1 in grid.axes else 0
         # An odd number of rows keeps the levels of a stencil out of each other's cache sets.
-        self._stride_z = pitch * ((self.ny + 2 * HALO) | 1 if self._stride_y else 1)
-        self._lead = HALO * self._stride_y + self._lanes
+        self.strides = (pitch * ((self.ny + 2 * HALO) | 1 if stride_y else 1), stride_y)
+        # Caches fetch lines in aligned pairs. An odd lead puts both ends of the padding in one.
+        self._lead = HALO * stride_y + 3 * self._lanes
         self._arena = Arena()
         self.mesh = self.new_mesh(grid.dz, density)
 
     def new_mesh(self, dz: Array, density: Array) -> Any:
-        strides, spacing = (self._stride_y, self._stride_z), self.grid.spacing[:2]
+        strides, spacing = self.strides[::-1], self.grid.spacing[:2]
         return self.kernels.Mesh(self.nx, self.ny, *strides, *spacing, dz, density)
 
     def neighbour(self, axis: int, high: bool) -> int | None:
@@ -64,9 +65,16 @@ class Block:
 
     def new_field(self, levels: int | None = None) -> Array:
         levels = levels or self.nz + 1
-        storage = self.vector_array(self._lead + levels * self._stride_z)
-        strides = [self.dtype.itemsize * step for step in (self._stride_z, self._stride_y, 1)]
+        storage = self.vector_array(self._lead + levels * self.strides[0])
+        strides = [self.dtype.itemsize * step for step in (*self.strides, 1)]
         return as_strided(storage[self._lead :], (levels, self.ny, self.nx), strides)
+
+    def uniform_field(self, levels: ArrayLike) -> Array:
+        """A field whose levels are uniform, and take no memory. Kernels call it Usual."""
+        storage = self.vector_array((self.nz + 2) * self._lanes).reshape(-1, self._lanes)
+        storage[: self.nz] = np.reshape(levels, (-1, 1))
+        shape = (self.nz + 1, self.ny, self.nx)
+        return as_strided(storage, shape, (VECTOR_BYTES, 0, 0), writeable=False)
 
     def new_plane(self) -> Array:
         """A map (ny, nx) with the layout of one level of a field."""
@@ -81,14 +89,14 @@ class Block:
 
     def with_rim(self, field: Array, depth: int = 1) -> Array:
         """The field, or the plane, with halo cells on all four sides."""
-        back = (-depth * field.strides[-2], -depth * field.itemsize)
+        back = (-depth * field.strides[-2], -depth * field.strides[-1])
         corner = as_strided(field, (2, 2), back)[1:, 1:]
         shape = (*field.shape[:-2], self.ny + 2 * depth, self.nx + 2 * depth)
         return as_strided(corner, shape, field.strides)
 
     def packed(self, field: Array, size: int) -> Array | None:
         """An idle field's storage as `size` values in a row, or None if they do not fit."""
-        room = self.nz * self._stride_z - self._lead - self._lanes
+        room = (self.nz + 1) * self.strides[0] - self._lanes
         return as_strided(field, (size,), (field.itemsize,)) if size <= room else None
 
     def piece(self, values: Array) -> Piece:

@@ -1,7 +1,7 @@
-"""What a model says when its run has gone wrong."""
+"""The watch for a run that goes wrong, and what both models' step limits start from."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -9,10 +9,59 @@ import numpy as np
 from hpccloud.errors import RunError
 from hpccloud.grid.block import Block
 from hpccloud.grid.geometry import Array
-from hpccloud.grid.reductions import locate_maximum
+from hpccloud.grid.phases import Phases
+from hpccloud.grid.reductions import locate_maximum, maxima
+
+_GROWTH = 1.1  # of the step's limit, from one step to the next
+_FASTEST_WIND = 1000.0  # m/s; far past what the equations can describe
 
 
-def blow_up(block: Block, state: Mapping[str, Array], time: float) -> NoReturn:
+class Watch:
+    def __init__(
+        self,
+        block: Block,
+        state: Mapping[str, Array],
+        scalars: Sequence[str],
+        advection: Callable[[], float],
+        phases: Phases,
+    ) -> None:
+        """`scalars` begin with θ′, and `advection` finds this block's fastest, in 1/s."""
+        self._block, self._state, self._scalars = block, state, scalars
+        self._advection, self._phases, grid = advection, phases, block.grid
+        self.narrowest = min(grid.spacing[axis] for axis in grid.axes)
+        self.finest = min(float(grid.dz.min()), self.narrowest)
+        self._time: float | None = None
+        self._found: list[float] = []  # in this block, at that time
+        self.last = np.array([math.inf])
+
+    def survey(self, time: float, thorough: bool = False, rate: float = 0.0) -> list[float]:
+        """The largest of all blocks' `rate`, advection and |θ′|. Raises after a blow-up.
+
+        That shows first in the wind, so the other fields are searched only if `thorough`.
+        """
+        block, state = self._block, self._state
+        names = self._scalars if thorough or self._time is None else self._scalars[:1]
+        if time != self._time:
+            self._time, self._found = time, [self._advection()]
+        for name in names[len(self._found) - 1 :]:
+            self._found.append(block.kernels.largest_magnitude(block.mesh, state[name]))
+        found: list[float] = maxima(block.comm, [rate, *self._found]).tolist()
+        if math.isinf(sum(found)) or found[1] * self.finest > _FASTEST_WIND:
+            _blow_up(block, {name: state[name] for name in (*"uvw", *self._scalars)}, time)
+        self._phases.lap("survey")
+        return found[:3]
+
+    def forget(self) -> None:
+        """The state has changed without a step."""
+        self._time = None
+
+    def eased(self, rate: float) -> float:
+        """The step for that rate, but not much longer than the last."""
+        self.last[0] = longest = min(1.0 / rate, _GROWTH * float(self.last[0]))
+        return longest
+
+
+def _blow_up(block: Block, state: Mapping[str, Array], time: float) -> NoReturn:
     """Names the worst cell. Every rank must call it."""
     worst = {
         name: locate_maximum(block.comm, block.piece(np.abs(values[:-1])))

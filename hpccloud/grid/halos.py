@@ -13,58 +13,51 @@ class _Exchange:
     """Both directions along one axis, with its buffers and requests set up once."""
 
     def __init__(self, block: Block, axis: int, fields: int, depth: int) -> None:
-        self._block = block
-        self._sent, self._received, self._requests = [], [], []
+        self._kernels = kernels = block.kernels
+        self._requests, self._messages, sent, received = [], [], [], []
         cells = (block.nx, block.ny)[axis]
         # x goes first, and y takes its halos along, which fills the corners.
         length = block.nx + 2 * depth if axis else block.ny
         if axis == 0 and 1 in block.grid.axes and block.neighbour(1, True) is None:
             length += 1  # the faces on the northern side
 
-        def box(first: int) -> object:
+        def box(first: int, message: Array | None, shift: int = 0) -> object:
             if axis:
-                return block.kernels.Box(first, depth, -depth, length)
-            return block.kernels.Box(0, length, first, depth)
-
-        def message() -> Array:
-            return np.empty(fields * block.nz * depth * length, block.dtype)
+                return kernels.Box(first, depth, -depth, length, message, shift * block.strides[1])
+            return kernels.Box(0, length, first, depth, message, shift)
 
         for high in (False, True):
-            rank = block.neighbour(axis, high)
-            if rank is None:
-                continue
-            inside, beyond = box(cells - depth if high else 0), box(cells if high else -depth)
-            outgoing = message()
-            self._sent.append((inside, outgoing))
+            rank, inside = block.neighbour(axis, high), cells - depth if high else 0
             if rank == block.comm.rank:  # periodic, and the only rank along this axis
-                self._received.append((box(-depth if high else cells), outgoing))
-                continue
-            incoming = message()
-            self._received.append((beyond, incoming))
-            self._requests += [
-                block.comm.Recv_init(incoming, rank, tag=1 + (not high)),
-                block.comm.Send_init(outgoing, rank, tag=1 + high),
-            ]
+                sent.append(box(inside, None, -cells if high else cells))
+            elif rank is not None:
+                outgoing, incoming = np.empty((2, fields * block.nz * depth * length), block.dtype)
+                self._messages += [outgoing, incoming]
+                sent.append(box(inside, outgoing))
+                received.append(box(cells if high else -depth, incoming))
+                self._requests += [
+                    block.comm.Recv_init(incoming, rank, tag=1 + (not high)),
+                    block.comm.Send_init(outgoing, rank, tag=1 + high),
+                ]
+        self._sent, self._received = (kernels.Boxes(block.mesh, one) for one in (sent, received))
 
     def __call__(self, fields: Sequence[Array]) -> None:
-        kernels, mesh = self._block.kernels, self._block.mesh
-        for box, message in self._sent:
-            kernels.pack(mesh, fields, box, message)
+        self._kernels.pack(self._sent, fields)
         if self._requests:
             MPI.Prequest.Startall(self._requests)
             MPI.Request.Waitall(self._requests)
-        for box, message in self._received:
-            kernels.unpack(mesh, fields, box, message)
+            self._kernels.unpack(self._received, fields)
 
 
 class Halos:
     def __init__(self, block: Block) -> None:
         self._block = block
         self._exchanges: dict[tuple[int, int, int], _Exchange] = {}
+        self.axes = [a for a in block.grid.axes if block.ranks[a] > 1 or block.periodic[a]]
 
     def exchange(self, fields: Sequence[Array], depth: int) -> None:
         """Fills the halos that lie in other blocks, or across a periodic side."""
-        for axis in self._block.grid.axes:
+        for axis in self.axes:
             self.exchange_along(axis, fields, depth)
 
     def exchange_along(self, axis: int, fields: Sequence[Array], depth: int) -> None:

@@ -1,6 +1,6 @@
 """A model's prognostic fields, and the idle arrays that its steps take turns with."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from hpccloud.grid.block import Block
@@ -26,7 +26,11 @@ class Spares:
     """Fields with no meaning, for results that cannot be written in place."""
 
     def __init__(self, block: Block, count: int) -> None:
-        self._idle = [block.new_field() for _ in range(count)]
+        self._block, self._idle = block, list[Array]()
+        self.add(count)
+
+    def add(self, count: int) -> None:
+        self._idle += [self._block.new_field() for _ in range(count)]
 
     def take(self) -> Array:
         return self._idle.pop()
@@ -34,8 +38,10 @@ class Spares:
     def give(self, field: Array) -> None:
         self._idle.append(field)
 
-    def replace(self, state: State, name: str, field: Array) -> None:
-        self._idle.append(state[name])
+    def replace(self, state: State, name: str, field: Array, start: Mapping[str, Array]) -> None:
+        """The field that makes way becomes idle, unless the step started from it."""
+        if state[name] is not start[name]:
+            self._idle.append(state[name])
         state[name] = field
 
     @contextmanager

@@ -6,30 +6,54 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
+#include <numpy/ndarraytypes.h>
+
 #include "mesh.hpp"
 
 namespace nb = nanobind;
 
+// The source as an array of exactly this number type, or null. A step passes hundreds of arrays,
+// and the buffer protocol would cost more than many a kernel.
+template <class T> PyArrayObject *as_array(nb::handle source)
+{
+    static const nb::handle type = nb::object(nb::module_::import_("numpy").attr("ndarray")).release();
+    if (!PyObject_TypeCheck(source.ptr(), reinterpret_cast<PyTypeObject *>(type.ptr())))
+        return nullptr;
+    auto *const array = reinterpret_cast<PyArrayObject *>(source.ptr());
+    const int number = PyArray_TYPE(array);
+    const bool matches = std::is_same_v<T, float>    ? number == NPY_FLOAT
+                         : std::is_same_v<T, double> ? number == NPY_DOUBLE
+                                                     : sizeof(T) == 8 && number == NPY_INT64;
+    return matches && PyArray_ISNOTSWAPPED(array) ? array : nullptr;
+}
+
 namespace nanobind::detail {
 
-// Takes any array of exactly this number type, and never a converted copy. None is a null array.
+// Never a converted copy. None is a null array.
 template <class T> struct type_caster<Array<T>> {
     NB_TYPE_CASTER(Array<T>, const_name("numpy.ndarray"))
 
     bool from_python(handle source, uint32_t, cleanup_list *) noexcept
     {
-        value.data = nullptr;
-        if (source.is_none()) return true;
-        Py_buffer view;
-        if (PyObject_GetBuffer(source.ptr(), &view, PyBUF_RECORDS) != 0) {
-            PyErr_Clear();
-            return false;
-        }
-        const bool floating = view.format[0] == 'f' || view.format[0] == 'd';
-        const bool matches = view.itemsize == sizeof(T) && floating == std::is_floating_point_v<T>;
-        value.data = static_cast<T *>(view.buf);
-        PyBuffer_Release(&view);
-        return matches;
+        PyArrayObject *const array = as_array<T>(source);
+        value.data = array ? static_cast<T *>(PyArray_DATA(array)) : nullptr;
+        return array || source.is_none();
+    }
+};
+
+template <class T> struct type_caster<Usual<T>> {
+    NB_TYPE_CASTER(Usual<T>, const_name("numpy.ndarray"))
+
+    bool from_python(handle source, uint32_t, cleanup_list *) noexcept
+    {
+        value = {};
+        PyArrayObject *const array = as_array<T>(source);
+        if (!array || PyArray_NDIM(array) != 3) return source.is_none();
+        value.data = static_cast<T *>(PyArray_DATA(array));
+        if (PyArray_STRIDE(array, 2)) value.within = -1;
+        else value.per_level = PyArray_STRIDE(array, 0) / sizeof(T);
+        return true;
     }
 };
 

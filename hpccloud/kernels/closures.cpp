@@ -120,12 +120,13 @@ void smagorinsky_viscosity(const Mesh<T> &mesh, Wind<T> wind, Field<T> theta,
 
 constexpr double VISCOSITY_CONSTANT = 0.1;  // K = 0.1 l sqrt(e)
 
-// Deardorff (1980): the two diffusivities, and the production of e by shear and buoyancy.
+// Deardorff (1980): the two diffusivities, the production of e by shear and buoyancy, and its rate
+// of decay, (0.19 + 0.51 l / width) e^0.5 / l.
 template <class T>
 void tke_viscosity(const Mesh<T> &mesh, Wind<T> wind, Field<T> theta,
                    const std::vector<Field<T>> &water, const ReferenceProfiles<T> &reference,
                    Profile<T> width, T least_energy, Field<T> energy, Field<T> viscosity,
-                   Field<T> diffusivity, Field<T> production, Profile<T> largest)
+                   Field<T> diffusivity, Field<T> production, Field<T> decay, Profile<T> largest)
 {
     for_each_deformation(
         mesh, wind, Air<T>(theta, water), reference, width, largest,
@@ -138,25 +139,21 @@ void tke_viscosity(const Mesh<T> &mesh, Wind<T> wind, Field<T> theta,
             viscosity.put(n, of_momentum, count);
             diffusivity.put(n, of_heat, count);
             production.put(n, of_momentum * deformation - of_heat * stability, count);
+            decay.put(n, speed * (T(0.19) / length + T(0.51) / width), count);
             return larger(of_heat, of_momentum + of_momentum);
         });
 }
 
-// Adds the production to `out`, and takes off (0.19 + 0.51 l / width) e^1.5 / l, implicitly.
+// The decay is implicit.
 template <class T>
-void tke_sources(const Mesh<T> &mesh, T tau, Profile<T> width, T least_energy, Field<T> energy,
-                 Field<T> viscosity, Field<T> production, Field<T> out)
+void tke_sources(const Mesh<T> &mesh, T tau, T least_energy, Field<T> production, Field<T> decay,
+                 Field<T> energy)
 {
-    for (Index k = 0; k < mesh.nz; ++k) {
-        const T per_width = 1 / width[k];
+    for (Index k = 0; k < mesh.nz; ++k)
         mesh.for_each_vector(k, [=](Index n, Index count) {
-            const Vec<T> speed = square_root(larger(splat(least_energy), energy(n)));
-            const Vec<T> per_length = T(VISCOSITY_CONSTANT) * speed / viscosity(n);
-            const Vec<T> decay = speed * (T(0.19) * per_length + T(0.51) * per_width);
-            const Vec<T> next = fused(tau, production(n), out(n)) / (T(1) + tau * decay);
-            out.put(n, larger(splat(least_energy), next), count);
+            const Vec<T> next = fused(tau, production(n), energy(n)) / (T(1) + tau * decay(n));
+            energy.put(n, larger(splat(least_energy), next), count);
         });
-    }
 }
 
 }  // namespace

@@ -5,23 +5,35 @@
 
 namespace {
 
-// out = wind - tau theta grad(phi), up to the block's far faces. With no wind it starts from rest.
-// theta is given by level and by face.
+// wind -= tau theta grad(phi), up to the block's far faces, and after = before + phi, with its rim.
+// Without those two, the wind starts from rest. theta is given by level and by face.
 template <class T>
 void push_wind(const Mesh<T> &mesh, const Relief<T> &relief, T tau, Profile<T> theta,
-               Profile<T> theta_face, Field<T> phi, bool from_rest, Wind<T> wind)
+               Profile<T> theta_face, Field<T> phi, Wind<T> wind, Field<T> before, Field<T> after)
 {
+    const Index sy = mesh.sy, ahead = 8 * sy;
     for (Index k = 0; k < mesh.nz; ++k) {
         const Gradient<T> gradient(mesh, relief, k, phi);
         const T across = -tau * theta[k], upward = -tau * theta_face[k];
-        for_each_within(mesh, k, {false, true}, [=](Index n, Index p, Index count) INLINE_LAMBDA {
+        const auto push = [=](Index n, Index p, Index count) INLINE_LAMBDA {
+            for (const Field<T> q : {phi, wind.u, wind.v, wind.w}) q.expect(n + ahead);
             const auto add = [=](Field<T> q, Vec<T> change) INLINE_LAMBDA {
-                q.put(n, from_rest ? change : q(n) + change, count);
+                q.put(n, after ? q(n) + change : change, count);
             };
             add(wind.u, across * gradient.x(n, p));
             add(wind.v, across * gradient.y(n, p));
             add(wind.w, upward * gradient.z(n, p));
-        });
+            if (!after) return;
+            before.expect(n + ahead), after.expect(n + ahead);
+            after.put(n, before(n) + phi(n), count);
+        };
+        for_each_place(mesh, k, push, true);
+        if (!after) continue;
+        for (Index j = 0, n = mesh.at(k, 0, -1); j < mesh.ny; ++j, n += sy) after[n] = before[n] + phi[n];
+        if (sy)
+            mesh.for_each_vector(k, Strip{-1, 0}, [=](Index n, Index count) {
+                after.put(n, before(n) + phi(n), count);
+            });
     }
 }
 
@@ -31,17 +43,19 @@ template <class T>
 void sum_sound_terms(const Mesh<T> &mesh, const Relief<T> &relief, const BaseState<T> &base, T a,
                      Field<T> x, Field<T> y, T b, Field<T> z, T c, Wind<T> wind, Field<T> out)
 {
-    const Field<T> heat = base.heat, exner = base.exner;
-    const Index sz = mesh.sz;
+    const Usual<T> heat = base.heat, exner = base.exner;
+    const Index sz = mesh.sz, ahead = 8 * mesh.sy;
     sweep_fluxes(
-        mesh, relief, {}, wind, [=](Index n) INLINE_LAMBDA { return heat(n); },
+        mesh, relief, wind, [=](Index k, Index n) INLINE_LAMBDA { return heat(k, n); },
         [&](Index k) {
             const T mass = 1 / mesh.per_mass[k], upward = c * mesh.density_face[k];
             const T along_x = c * mass * mesh.per_dx, along_y = c * mass * mesh.per_dy;
             const T softness = mass * T((CP_DRY - R_DRY) / (R_DRY * CP_DRY));
             return [=](Index n, Index count, const Fluxes<T> &flux) INLINE_LAMBDA {
+                for (const Field<T> q : {wind.u, wind.v, wind.w, x, out}) q.expect(n + ahead);
+                if (y) y.expect(n + ahead), z.expect(n + ahead);
                 const Vec<T> stored = y ? fused(a, x(n) - y(n), b * z(n)) : a * x(n);
-                Vec<T> sum = softness * stored * heat(n) / exner(n);
+                Vec<T> sum = softness * stored * heat(k, n) / exner(k, n);
                 sum = fused(along_x, flux.east - flux.west, sum);
                 sum = fused(along_y, flux.north - flux.south, sum);
                 out.put(n, fused(-upward, flux.bottom, sum), count);
@@ -50,11 +64,11 @@ void sum_sound_terms(const Mesh<T> &mesh, const Relief<T> &relief, const BaseSta
         });
 }
 
-// y = a x + b y, on the block or with its western and southern halo.
-template <class T> void combine(const Mesh<T> &mesh, T a, Field<T> x, T b, Field<T> y, bool halo)
+// y = a x + b y
+template <class T> void combine(const Mesh<T> &mesh, T a, Field<T> x, T b, Field<T> y)
 {
     for (Index k = 0; k < mesh.nz; ++k)
-        for_each_within(mesh, k, {halo, false}, [=](Index n, Index, Index count) INLINE_LAMBDA {
+        mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
             y.put(n, b == 0 ? a * x(n) : fused(a, x(n), b * y(n)), count);
         });
 }
@@ -63,7 +77,7 @@ template <class T> void combine(const Mesh<T> &mesh, T a, Field<T> x, T b, Field
 template <class T> void column_products(const Mesh<T> &mesh, Field<T> x, Field<T> y, Plane<T> sum)
 {
     for (Index k = 0; k < mesh.nz; ++k)
-        for_each_within(mesh, k, {}, [=](Index n, Index p, Index count) INLINE_LAMBDA {
+        for_each_place(mesh, k, [=](Index n, Index p, Index count) INLINE_LAMBDA {
             sum.put(p, fused(x(n), y(n), k ? sum(p) : Vec<T>{}), count);
         });
 }
@@ -72,7 +86,7 @@ template <class T> void column_products(const Mesh<T> &mesh, Field<T> x, Field<T
 
 BIND_KERNELS
 {
-    KERNEL(push_wind);
+    KERNEL_TAKING_NONE(push_wind);
     KERNEL_TAKING_NONE(sum_sound_terms);
     KERNEL(combine);
     KERNEL(column_products);

@@ -8,56 +8,55 @@ namespace {
 // through the faces of q's own cell. What one point gains in q^2 its neighbour loses, whether or
 // not the flow is divergent. Pressure and buoyancy, g theta' / Theta, are added here too.
 template <class T>
-void leap_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Field<T> theta,
-                   const std::vector<Field<T>> &water, const ReferenceProfiles<T> &reference,
-                   T isentrope, Wind<T> out)
+void leap_momentum(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wind, Field<T> phi,
+                   const Air<T> air, const ReferenceProfiles<T> &reference, T isentrope, Wind<T> out)
 {
-    const Air<T> air(theta, water);
     const Index sy = mesh.sy, sz = mesh.sz;
     const Field<T> u = wind.u, v = wind.v, w = wind.w;
     const T along_x = -tau * mesh.per_dx, along_y = -tau * mesh.per_dy, per_theta = 1 / isentrope;
 
-    for (Index k = 0; k < mesh.nz; ++k) {
-        const Index down = k > 0 ? sz : 0, up = k + 1 < mesh.nz ? sz : 0;
-        const T lower = -tau * mesh.per_mass[k] * mesh.density_face[k];
-        const T upper = -tau * mesh.per_mass[k] * mesh.density_face[k + 1];
-        const auto horizontal = [=](Field<T> q, Index n, Index back, T push) INLINE_LAMBDA {
-            const auto carried = [=](Field<T> speed, Index m, Index to) INLINE_LAMBDA {
-                return (speed(m - back) + speed(m)) * q(to);
-            };
-            Vec<T> sum = along_x * (carried(u, n + 1, n + 1) - carried(u, n, n - 1));
-            sum = fused(along_y, carried(v, n + sy, n + sy) - carried(v, n, n - sy), sum);
-            sum = fused(upper, carried(w, n + sz, n + up), sum) - lower * carried(w, n, n - down);
-            return fused(push, phi(n) - phi(n - back), T(0.25) * sum);
+    const Index down = k > 0 ? sz : 0, up = k + 1 < mesh.nz ? sz : 0;
+    const T lower = -tau * mesh.per_mass[k] * mesh.density_face[k];
+    const T upper = -tau * mesh.per_mass[k] * mesh.density_face[k + 1];
+    const auto horizontal = [=](Field<T> q, Index n, Index back, T push) INLINE_LAMBDA {
+        const auto carried = [=](Field<T> speed, Index m, Index to) INLINE_LAMBDA {
+            return (speed(m - back) + speed(m)) * q(to);
         };
-        mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            out.u.put(n, out.u(n) + horizontal(u, n, 1, along_x), count);
-            out.v.put(n, out.v(n) + horizontal(v, n, sy, along_y), count);
-            if (k > 0) return;
-            out.w.put(n, Vec<T>{}, count);
-            out.w.put(n + mesh.nz * sz, w(n + mesh.nz * sz), count);
-        });
-        if (k == 0) continue;
+        Vec<T> sum = along_x * (carried(u, n + 1, n + 1) - carried(u, n, n - 1));
+        sum = fused(along_y, carried(v, n + sy, n + sy) - carried(v, n, n - sy), sum);
+        sum = fused(upper, carried(w, n + sz, n + up), sum) - lower * carried(w, n, n - down);
+        return fused(push, phi(n) - phi(n - back), T(0.25) * sum);
+    };
+    mesh.for_each_vector(k, strip, [=](Index n, Index count) INLINE_LAMBDA {
+        for (const Field<T> q : {u, v, w}) q.expect(n + 2 * sz);
+        for (const Field<T> q : {phi, out.u, out.v}) q.expect(n + sz);
+        out.u.put(n, out.u(n) + horizontal(u, n, 1, along_x), count);
+        out.v.put(n, out.v(n) + horizontal(v, n, sy, along_y), count);
+        if (k > 0) return;
+        out.w.put(n, Vec<T>{}, count);
+        out.w.put(n + mesh.nz * sz, w(n + mesh.nz * sz), count);
+    });
+    if (k == 0) return;
 
-        const T below = mesh.share_below[k], above = 1 - below;
-        const T along_z = -tau * mesh.per_mass_face[k] / 2, push = -tau * mesh.per_dz_face[k];
-        const T density[3] = {mesh.density_face[k - 1], mesh.density_face[k],
-                              mesh.density_face[k + 1]};
-        const T vapour[2] = {reference.vapour[k - 1], reference.vapour[k]};
-        mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            const auto carried = [=](Field<T> speed, Index m, Index to) INLINE_LAMBDA {
-                return fused(below, speed(m - sz), above * speed(m)) * w(to);
-            };
-            Vec<T> sum = along_x * (carried(u, n + 1, n + 1) - carried(u, n, n - 1));
-            sum = fused(along_y, carried(v, n + sy, n + sy) - carried(v, n, n - sy), sum);
-            const Vec<T> here = density[1] * w(n);
-            sum = fused(along_z, fused(density[2], w(n + sz), here) * w(n + sz) -
-                                     fused(density[0], w(n - sz), here) * w(n - sz), sum);
-            sum = fused(tau * T(GRAVITY), air.lightness(n - sz, per_theta, vapour[0]) +
-                                              air.lightness(n, per_theta, vapour[1]), sum);
-            out.w.put(n, out.w(n) + fused(push, phi(n) - phi(n - sz), T(0.5) * sum), count);
-        });
-    }
+    const T below = mesh.share_below[k], above = 1 - below;
+    const T along_z = -tau * mesh.per_mass_face[k] / 2, push = -tau * mesh.per_dz_face[k];
+    const T density[3] = {mesh.density_face[k - 1], mesh.density_face[k],
+                          mesh.density_face[k + 1]};
+    const T vapour[2] = {reference.vapour[k - 1], reference.vapour[k]};
+    mesh.for_each_vector(k, strip, [=](Index n, Index count) INLINE_LAMBDA {
+        out.w.expect(n + sz);
+        const auto carried = [=](Field<T> speed, Index m, Index to) INLINE_LAMBDA {
+            return fused(below, speed(m - sz), above * speed(m)) * w(to);
+        };
+        Vec<T> sum = along_x * (carried(u, n + 1, n + 1) - carried(u, n, n - 1));
+        sum = fused(along_y, carried(v, n + sy, n + sy) - carried(v, n, n - sy), sum);
+        const Vec<T> here = density[1] * w(n);
+        sum = fused(along_z, fused(density[2], w(n + sz), here) * w(n + sz) -
+                                 fused(density[0], w(n - sz), here) * w(n - sz), sum);
+        sum = fused(tau * T(GRAVITY), air.lightness(n - sz, per_theta, vapour[0]) +
+                                          air.lightness(n, per_theta, vapour[1]), sum);
+        out.w.put(n, out.w(n) + fused(push, phi(n) - phi(n - sz), T(0.5) * sum), count);
+    });
 }
 
 // The flux from the point n - s to the point n, with the mean of the two or the upstream value.
@@ -69,48 +68,46 @@ template <bool Upstream, class T> INLINE Vec<T> flux(Vec<T> speed, Field<T> q, I
 
 // Flux-form advection of base(z) + q.
 template <bool Upstream, class T>
-void advect(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Profile<T> base, Field<T> out)
+void advect(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wind, Field<T> q,
+            Profile<T> base, Field<T> out)
 {
     const Index sy = mesh.sy, sz = mesh.sz;
     const T along_x = -tau * mesh.per_dx, along_y = -tau * mesh.per_dy;
-    for (Index k = 0; k < mesh.nz; ++k) {
-        const Index down = k > 0, up = k + 1 < mesh.nz;
-        const T lower = tau * mesh.per_mass[k] * mesh.density_face[k];
-        const T upper = -tau * mesh.per_mass[k] * mesh.density_face[k + 1];
-        const T base_below = (base[k - down] - base[k]) / 2, base_above = (base[k + up] - base[k]) / 2;
-        mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            const auto spreading = [=](Field<T> speed, Index s) INLINE_LAMBDA {
-                return flux<Upstream>(speed(n + s), q, n + s, s) - flux<Upstream>(speed(n), q, n, s);
-            };
-            const Vec<T> in = wind.w(n), away = wind.w(n + sz);
-            Vec<T> sum = fused(along_y, spreading(wind.v, sy), along_x * spreading(wind.u, 1));
-            sum = fused(lower, fused(base_below, in, flux<Upstream>(in, q, n, down * sz)), sum);
-            sum = fused(upper, fused(base_above, away, flux<Upstream>(away, q, n + up * sz, up * sz)),
-                        sum);
-            out.put(n, out(n) + sum, count);
-        });
-    }
+    const Index down = k > 0, up = k + 1 < mesh.nz;
+    const T lower = tau * mesh.per_mass[k] * mesh.density_face[k];
+    const T upper = -tau * mesh.per_mass[k] * mesh.density_face[k + 1];
+    const T base_below = (base[k - down] - base[k]) / 2, base_above = (base[k + up] - base[k]) / 2;
+    mesh.for_each_vector(k, strip, [=](Index n, Index count) INLINE_LAMBDA {
+        const auto spreading = [=](Field<T> speed, Index s) INLINE_LAMBDA {
+            return flux<Upstream>(speed(n + s), q, n + s, s) - flux<Upstream>(speed(n), q, n, s);
+        };
+        q.expect(n + 2 * sz), out.expect(n + sz);
+        const Vec<T> in = wind.w(n), away = wind.w(n + sz);
+        Vec<T> sum = fused(along_y, spreading(wind.v, sy), along_x * spreading(wind.u, 1));
+        sum = fused(lower, fused(base_below, in, flux<Upstream>(in, q, n, down * sz)), sum);
+        sum = fused(upper, fused(base_above, away, flux<Upstream>(away, q, n + up * sz, up * sz)),
+                    sum);
+        out.put(n, out(n) + sum, count);
+    });
 }
 
-template <class T>
-void leap_scalar(const Mesh<T> &mesh, T tau, bool upstream, Wind<T> wind, Field<T> q,
-                 Profile<T> base, Field<T> out)
-{
-    (upstream ? advect<true, T> : advect<false, T>)(mesh, tau, wind, q, base, out);
-}
+// q, out, the base that q departs from, its time, and whether its fluxes are upstream ones.
+template <class T> using Advected = std::tuple<Field<T>, Field<T>, Profile<T>, T, bool>;
 
-// As add_side_transport, for these fluxes.
+// All fields share one sweep, while the wind is in the cache.
 template <class T>
-void add_leap_transport(const Mesh<T> &mesh, bool upstream, int axis, Index face, double tau,
-                        Field<T> speed, Field<T> q, Array<double> total)
+void leap(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Field<T> theta,
+          const std::vector<Field<T>> &water, const ReferenceProfiles<T> &reference, T isentrope,
+          Wind<T> out, const std::vector<Advected<T>> &scalars)
 {
-    const Index s = axis ? mesh.sy : 1;
-    for (Index k = 0; k < mesh.nz; ++k)
-        for (Index m = 0; m < (axis ? mesh.nx : mesh.ny); ++m) {
-            const Index n = axis ? mesh.at(k, face, m) : mesh.at(k, m, face);
-            const T value = !upstream ? (q[n - s] + q[n]) / 2 : speed[n] >= 0 ? q[n - s] : q[n];
-            total[m] += tau / mesh.per_mass[k] * speed[n] * value;
+    const Air<T> air(theta, water);
+    mesh.for_each_strip(48, [&](Strip strip) {
+        for (Index k = 0; k < mesh.nz; ++k) {
+            leap_momentum(mesh, k, strip, tau, wind, phi, air, reference, isentrope, out);
+            for (const auto &[q, sum, base, time, upstream] : scalars)
+                (upstream ? advect<true, T> : advect<false, T>)(mesh, k, strip, time, wind, q, base, sum);
         }
+    });
 }
 
 // body(n, count) for the cells, and for the faces at the lid and the far sides.
@@ -144,9 +141,7 @@ template <class T> void add_field(const Mesh<T> &mesh, Field<T> q, Field<T> sum)
 
 BIND_KERNELS
 {
-    KERNEL(leap_momentum);
-    KERNEL(leap_scalar);
-    KERNEL(add_leap_transport);
+    KERNEL(leap);
     KERNEL(smooth_in_time);
     KERNEL(add_field);
 }

@@ -37,17 +37,18 @@ void machin(const Mesh<T> &mesh, const Relief<T> &relief, const BaseState<T> &ba
         const T level_mass = 1 / mesh.per_mass[k], fall = tau * T(SETTLING_SPEED) * mesh.per_dz[k];
         const T threshold = k + 1 < mesh.nz ? 0 : 2;
         Falling<T> *slot = columns;
-        for_each_within(mesh, k, {}, [&](Index n, Index p, Index count) INLINE_LAMBDA {
+        for_each_place(mesh, k, [&](Index n, Index p, Index count) INLINE_LAMBDA {
             Falling<T> &falling = *slot++;
-            const Vec<T> exner = fused(T(1 / CP_DRY), phi(n), base.exner(n));
+            for (const Field<T> q : {phi, theta, vapour, cloud}) q.expect(n - (k ? mesh.sz : 0));
+            const Vec<T> exner = fused(T(1 / CP_DRY), phi(n), base.exner(k, n));
             const Vec<T> pressure = T(1e5) * exponential(T(CP_DRY / R_DRY) * logarithm(exner));
-            const Vec<T> temperature = exner * (base.theta(n) + theta(n));
+            const Vec<T> temperature = exner * (base.theta(k, n) + theta(n));
             const Vec<T> saturated = water_saturation(temperature, pressure).mixing_ratio;
             const Vec<T> q = vapour(n), wet = magnitude(cloud(n)) + falling.rain + falling.droplets;
             const Mask<T> active = (q > saturated) | (q < T(0)) | (wet + falling.debt > T(0));
             if (!reports && !any(first_lanes<T>(count) & active)) return;
 
-            const Vec<T> layer = level_mass * (base.mass(n) + mass(n)), per_layer = T(1) / layer;
+            const Vec<T> layer = level_mass * (base.mass(k, n) + mass(n)), per_layer = T(1) / layer;
             const Vec<T> settled_in = falling.droplets * per_layer;
             const Mask<T> inside = interior(p) > threshold;
             Vec<T> m = cloud(n) + settled_in;

@@ -28,6 +28,18 @@ template <class T> struct Array {
 template <class T> using Field = Array<T>;    // three dimensions, with the mesh's strides
 template <class T> using Profile = Array<T>;  // one value a level
 
+// A field that never changes. Where its levels are uniform, each is stored as a single vector.
+template <class T> struct Usual {
+    const T *data = nullptr;
+    Index per_level = 0, within = 0;  // the second is a mask for offsets
+
+    explicit operator bool() const { return data != nullptr; }
+    // n lies on level k.
+    INLINE const T *place(Index k, Index n) const { return data + k * per_level + (n & within); }
+    INLINE Vec<T> operator()(Index k, Index n) const { return load(place(k, n)); }
+    INLINE void expect(Index n) const { __builtin_prefetch(data + (n & within), 0, 2); }
+};
+
 template <class T> struct Wind {
     Field<T> u, v, w;
 };

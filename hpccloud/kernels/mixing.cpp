@@ -1,4 +1,4 @@
-// Diffusion with any field of viscosity.
+// Diffusion with any field of viscosity, in place. Air without viscosity is not touched.
 //
 // `calm` is the viscosity of the undisturbed atmosphere. The vertical flux that it would drive
 // down the sounding's own gradient is left out, so the sounding does not erode.
@@ -9,70 +9,111 @@
 
 namespace {
 
-// body(n, count) where level k of the strip has any mixing, and copy(span, n) for each row.
-template <class T, class Copy, class Body>
-INLINE void where_mixed(const Mesh<T> &mesh, Index k, Strip strip, Occupancy<T> &turbulent,
-                        Profile<T> calm, Copy copy, Body body)
+// The cells of each row that have any mixing, level after level.
+template <class T> const std::vector<Span> &find_mixed(const Mesh<T> &mesh, Field<T> K, Profile<T> calm)
 {
-    turbulent.enter(k);
-    const bool all = calm[k] || calm[std::max<Index>(k - 1, 0)] || calm[std::min(k + 1, mesh.nz - 1)];
-    for (Index j = strip.begin; j < strip.end; ++j) {
-        const Span span = all ? Span{0, int(mesh.nx)} : turbulent(j);
-        const Index row = mesh.at(k, j), nx = mesh.nx;
-        copy(span, row);
-        for (Index i = span.begin; i < span.end; i += LANES<T>) body(row + i, nx - i);
+    static thread_local std::vector<Span> spans;
+    spans.clear();
+    const auto is_calm = [&](Index k) { return calm[std::clamp<Index>(k, 0, mesh.nz - 1)] != 0; };
+    if (std::all_of(calm.data, calm.data + mesh.nz, [](T value) { return value != 0; })) {
+        spans.assign(mesh.nz * mesh.ny, Span{0, int(mesh.nx)});
+        return spans;
     }
+    Occupancy<T> turbulent(mesh, Strip{0, mesh.ny}, K);
+    for (Index k = 0; k < mesh.nz; ++k) {
+        turbulent.enter(k);
+        const bool all = is_calm(k - 1) || is_calm(k) || is_calm(k + 1);
+        for (Index j = 0; j < mesh.ny; ++j) spans.push_back(all ? Span{0, int(mesh.nx)} : turbulent(j));
+    }
+    return spans;
 }
 
-// out = q + tau div(rho K grad q) / rho. Fold the Prandtl number into tau. Undisturbed, the field
-// holds `base`, and the quantity that it stands for is `sounding`.
+// Gives the fields the values on_level(k)(n) within the spans. Those of a row wait in a ring, until
+// the stencils of the level above have passed it.
+template <std::size_t Count, class T, class OnLevel>
+INLINE void replace(const Mesh<T> &mesh, const std::vector<Span> &spans,
+                    std::array<Field<T>, Count> fields, OnLevel on_level)
+{
+    const Index nx = mesh.nx, ny = mesh.ny, width = Count * mesh.vectors_per_row();
+    Vec<T> *const ring = scratch<T>((ny + 2) * width), *const end = ring + (ny + 2) * width;
+    Vec<T> *newest = ring, *oldest = ring;
+    Index found = 0, stored = 0, level = 0, row = 0;
+
+    const auto store_oldest = [&]() INLINE_LAMBDA {
+        const Span span = spans[stored++];
+        const Index first = mesh.at(level, row);
+        const Vec<T> *values = oldest;
+        for (Index i = span.begin; i < span.end; i += LANES<T>)
+#pragma GCC unroll 3
+            for (std::size_t f = 0; f < Count; ++f) fields[f].put(first + i, *values++, nx - i);
+        if ((oldest += width) == end) oldest = ring;
+        if (++row == ny) row = 0, ++level;
+    };
+
+    for (Index k = 0; k < mesh.nz; ++k) {
+        const auto values_at = on_level(k);
+        for (Index j = 0; j < ny; ++j) {
+            const Span span = spans[found++];
+            const Index first = mesh.at(k, j);
+            Vec<T> *slot = newest;
+            for (Index i = span.begin; i < span.end; i += LANES<T>) {
+                const std::array<Vec<T>, Count> values = values_at(first + i);
+#pragma GCC unroll 3
+                for (std::size_t f = 0; f < Count; ++f) *slot++ = values[f];
+            }
+            if ((newest += width) == end) newest = ring;
+            if (found > ny + 1) store_oldest();
+        }
+    }
+    while (stored < found) store_oldest();
+}
+
+// A field, its time (with the Prandtl number folded in), what it holds when undisturbed, and the
+// quantity that this stands for.
+template <class T> using MixedScalar = std::tuple<Field<T>, T, Profile<T>, Profile<T>>;
+
+// q += tau div(rho K grad q) / rho
 template <class T>
-void mix_scalar(const Mesh<T> &mesh, T tau, Field<T> K, Profile<T> calm, Field<T> q, Profile<T> base,
-                Profile<T> sounding, Field<T> out)
+void mix_scalar(const Mesh<T> &mesh, const std::vector<Span> &spans, Field<T> K, Profile<T> calm,
+                Field<T> q, T tau, Profile<T> base, Profile<T> sounding)
 {
     const Index sy = mesh.sy;
     const T along_x = tau / 2 * squared(mesh.per_dx), along_y = tau / 2 * squared(mesh.per_dy);
-    mesh.for_each_strip(8, [&](Strip strip) {
-        Occupancy<T> turbulent(mesh, strip, K);
-        for (Index k = 0; k < mesh.nz; ++k) {
-            const Index k_below = std::max<Index>(k - 1, 0), k_above = std::min(k + 1, mesh.nz - 1);
-            const Index down = (k_below - k) * mesh.sz, up = (k_above - k) * mesh.sz;
-            const T along_z = tau / 2 * mesh.per_mass[k];
-            const T lower = mesh.density_face[k] * mesh.per_dz_face[k];
-            const T upper = mesh.density_face[k + 1] * mesh.per_dz_face[k + 1];
-            const auto towards = [&](Index other) {
-                return std::array<T, 3>{base[other] - base[k], sounding[other] - sounding[k],
-                                        calm[k] + calm[other]};
+    replace<1, T>(mesh, spans, {q}, [&](Index k) INLINE_LAMBDA {
+        const Index k_below = std::max<Index>(k - 1, 0), k_above = std::min(k + 1, mesh.nz - 1);
+        const Index down = (k_below - k) * mesh.sz, up = (k_above - k) * mesh.sz;
+        const T along_z = tau / 2 * mesh.per_mass[k];
+        const T lower = mesh.density_face[k] * mesh.per_dz_face[k];
+        const T upper = mesh.density_face[k + 1] * mesh.per_dz_face[k + 1];
+        const auto towards = [&](Index other) {
+            return std::array<T, 3>{base[other] - base[k], sounding[other] - sounding[k],
+                                    calm[k] + calm[other]};
+        };
+        const auto base_below = towards(k_below), base_above = towards(k_above);
+        return [=](Index n) INLINE_LAMBDA -> std::array<Vec<T>, 1> {
+            q.expect(n + 2 * up), K.expect(n + 2 * up);
+            const Vec<T> here = q(n), viscosity = K(n);
+            const auto from = [=](Index s) INLINE_LAMBDA {
+                return (viscosity + K(n + s)) * (q(n + s) - here);
             };
-            const auto base_below = towards(k_below), base_above = towards(k_above);
-            const auto copy = [&](Span span, Index n) INLINE_LAMBDA {
-                copy_outside(mesh, span, n, q, out);
+            const auto from_level = [=](Index s, std::array<T, 3> undisturbed) INLINE_LAMBDA {
+                const auto [base_jump, sounding_jump, calm_sum] = undisturbed;
+                const Vec<T> sum = viscosity + K(n + s);
+                return fused(sounding_jump, sum - calm_sum, sum * (q(n + s) - here - base_jump));
             };
-            where_mixed(mesh, k, strip, turbulent, calm, copy, [=](Index n, Index count) INLINE_LAMBDA {
-                q.expect(n + 2 * up), out.expect(n + up);
-                const Vec<T> here = q(n), viscosity = K(n);
-                const auto from = [=](Index s) INLINE_LAMBDA {
-                    return (viscosity + K(n + s)) * (q(n + s) - here);
-                };
-                const auto from_level = [=](Index s, std::array<T, 3> undisturbed) INLINE_LAMBDA {
-                    const auto [base_jump, sounding_jump, calm_sum] = undisturbed;
-                    const Vec<T> sum = viscosity + K(n + s);
-                    return fused(sounding_jump, sum - calm_sum, sum * (q(n + s) - here - base_jump));
-                };
-                Vec<T> change = along_x * (from(-1) + from(1));
-                change = fused(along_y, from(-sy) + from(sy), change);
-                const Vec<T> vertical =
-                    lower * from_level(down, base_below) + upper * from_level(up, base_above);
-                out.put(n, here + fused(along_z, vertical, change), count);
-            });
-        }
+            Vec<T> change = along_x * (from(-1) + from(1));
+            change = fused(along_y, from(-sy) + from(sy), change);
+            const Vec<T> vertical =
+                lower * from_level(down, base_below) + upper * from_level(up, base_above);
+            return {here + fused(along_z, vertical, change)};
+        };
     });
 }
 
-// out = u + tau div(rho K (grad u + grad u^T)) / rho, with a free-slip ground and lid.
+// u += tau div(rho K (grad u + grad u^T)) / rho, with a free-slip ground and lid.
 template <class T>
-void mix_momentum(const Mesh<T> &mesh, T tau, Field<T> K, Profile<T> calm, Wind<T> wind,
-                  Profile<T> base_u, Profile<T> base_v, Wind<T> out)
+void mix_momentum(const Mesh<T> &mesh, const std::vector<Span> &spans, Field<T> K, Profile<T> calm,
+                  Wind<T> wind, T tau, Profile<T> base_u, Profile<T> base_v)
 {
     const Index sy = mesh.sy, sz = mesh.sz;
     const T per_dx = mesh.per_dx, per_dy = mesh.per_dy;
@@ -99,53 +140,53 @@ void mix_momentum(const Mesh<T> &mesh, T tau, Field<T> K, Profile<T> calm, Wind<
         };
     };
 
-    mesh.for_each_strip(16, [&](Strip strip) {
-        Occupancy<T> turbulent(mesh, strip, K);
-        for (Index k = 0; k < mesh.nz; ++k) {
-            const auto xz = stress_z(k, u, base_u, 1, per_dx);
-            const auto yz = stress_z(k, v, base_v, sy, per_dy);
-            const auto xz_above = stress_z(k + 1, u, base_u, 1, per_dx);
-            const auto yz_above = stress_z(k + 1, v, base_v, sy, per_dy);
-            const T lower = -mesh.density_face[k] * mesh.per_mass[k];
-            const T upper = mesh.density_face[k + 1] * mesh.per_mass[k];
-            const Index k_below = std::max<Index>(k - 1, 0);
-            const T layer_above = mesh.density[k] * mesh.per_dz[k] * mesh.per_mass_face[k];
-            const T layer_below =
-                mesh.density[k_below] * mesh.per_dz[k_below] * mesh.per_mass_face[k];
+    replace<3, T>(mesh, spans, {u, v, w}, [&](Index k) INLINE_LAMBDA {
+        const auto xz = stress_z(k, u, base_u, 1, per_dx);
+        const auto yz = stress_z(k, v, base_v, sy, per_dy);
+        const auto xz_above = stress_z(k + 1, u, base_u, 1, per_dx);
+        const auto yz_above = stress_z(k + 1, v, base_v, sy, per_dy);
+        const T lower = -mesh.density_face[k] * mesh.per_mass[k];
+        const T upper = mesh.density_face[k + 1] * mesh.per_mass[k];
+        const Index k_below = std::max<Index>(k - 1, 0);
+        const T layer_above = mesh.density[k] * mesh.per_dz[k] * mesh.per_mass_face[k];
+        const T layer_below = mesh.density[k_below] * mesh.per_dz[k_below] * mesh.per_mass_face[k];
 
-            const auto copy = [&](Span span, Index n) INLINE_LAMBDA {
-                copy_outside(mesh, span, n, u, out.u);
-                copy_outside(mesh, span, n, v, out.v);
-                copy_outside(mesh, span, n, w, out.w);
-            };
-            where_mixed(mesh, k, strip, turbulent, calm, copy, [=](Index n, Index count) INLINE_LAMBDA {
-                u.expect(n + 2 * sz), v.expect(n + 2 * sz), w.expect(n + 2 * sz);
-                out.u.expect(n + sz), out.v.expect(n + sz), out.w.expect(n + sz);
-                const Vec<T> corner = stress_xy(n), under_u = xz(n), under_v = yz(n);
-                Vec<T> on_u = per_dx * (normal(u, n, 1, per_dx) - normal(u, n - 1, 1, per_dx));
-                on_u = fused(per_dy, stress_xy(n + sy) - corner, on_u);
-                on_u = fused(upper, xz_above(n + sz), fused(lower, under_u, on_u));
-                out.u.put(n, fused(tau, on_u, u(n)), count);
+        return [=](Index n) INLINE_LAMBDA -> std::array<Vec<T>, 3> {
+            u.expect(n + 2 * sz), v.expect(n + 2 * sz), w.expect(n + 2 * sz), K.expect(n + 2 * sz);
+            const Vec<T> corner = stress_xy(n), under_u = xz(n), under_v = yz(n);
+            Vec<T> on_u = per_dx * (normal(u, n, 1, per_dx) - normal(u, n - 1, 1, per_dx));
+            on_u = fused(per_dy, stress_xy(n + sy) - corner, on_u);
+            on_u = fused(upper, xz_above(n + sz), fused(lower, under_u, on_u));
 
-                Vec<T> on_v = per_dy * (normal(v, n, sy, per_dy) - normal(v, n - sy, sy, per_dy));
-                on_v = fused(per_dx, stress_xy(n + 1) - corner, on_v);
-                on_v = fused(upper, yz_above(n + sz), fused(lower, under_v, on_v));
-                out.v.put(n, fused(tau, on_v, v(n)), count);
+            Vec<T> on_v = per_dy * (normal(v, n, sy, per_dy) - normal(v, n - sy, sy, per_dy));
+            on_v = fused(per_dx, stress_xy(n + 1) - corner, on_v);
+            on_v = fused(upper, yz_above(n + sz), fused(lower, under_v, on_v));
 
-                if (k == 0) return;
-                Vec<T> on_w = normal(w, n, sz, layer_above) - normal(w, n - sz, sz, layer_below);
+            Vec<T> on_w{};
+            if (k > 0) {
+                on_w = normal(w, n, sz, layer_above) - normal(w, n - sz, sz, layer_below);
                 on_w = fused(per_dx, xz(n + 1) - under_u, on_w);
                 on_w = fused(per_dy, yz(n + sy) - under_v, on_w);
-                out.w.put(n, fused(tau, on_w, w(n)), count);
-            });
-        }
+            }
+            return {fused(tau, on_u, u(n)), fused(tau, on_v, v(n)), fused(tau, on_w, w(n))};
+        };
     });
+}
+
+// The wind for the time tau, unless that is zero, and the scalars.
+template <class T>
+void mix(const Mesh<T> &mesh, Field<T> K, Profile<T> calm, T tau, Wind<T> wind, Profile<T> base_u,
+         Profile<T> base_v, const std::vector<MixedScalar<T>> &scalars)
+{
+    const std::vector<Span> &spans = find_mixed(mesh, K, calm);
+    if (tau != 0) mix_momentum(mesh, spans, K, calm, wind, tau, base_u, base_v);
+    for (const auto &[q, time, base, sounding] : scalars)
+        mix_scalar(mesh, spans, K, calm, q, time, base, sounding);
 }
 
 }  // namespace
 
 BIND_KERNELS
 {
-    KERNEL(mix_scalar);
-    KERNEL(mix_momentum);
+    KERNEL(mix);
 }

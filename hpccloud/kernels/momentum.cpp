@@ -118,11 +118,11 @@ void advance_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Fi
             if (scalars.size() > 0)
                 advect_level<Kind::departure, T>(mesh, k, strip, tau, wind, theta,
                                                  reference.theta.data(), scalars[0].first,
-                                                 scalars[0].second, under_scalars, row);
+                                                 scalars[0].second, under_scalars, row, Unforced());
             if (scalars.size() > 1)
                 advect_level<Kind::positive, T>(mesh, k, strip, tau, wind, air.vapour, nullptr,
                                                 scalars[1].first, scalars[1].second,
-                                                under_scalars + plane, row);
+                                                under_scalars + plane, row, Unforced());
         }
     });
 }

@@ -18,13 +18,15 @@ struct Span {
 template <class T> class Occupancy {
 public:
     Occupancy(const Mesh<T> &mesh, Strip strip, Field<T> q)
-        : mesh(mesh), first(strip.begin), rows(strip.end - strip.begin), q(q)
+        : mesh(mesh), first(strip.begin), rows(strip.end - strip.begin), q(q),
+          storage(4 * rows + 2, nothing())
     {
-        static thread_local std::vector<Span> storage;
-        storage.assign(4 * rows + 2, nothing());
         below = storage.data(), here = below + rows, above = here + rows, alone = above + rows;
         scan(0);
     }
+
+    Occupancy(const Occupancy &) = delete;
+    Occupancy(Occupancy &&) = default;
 
     void enter(Index k)
     {
@@ -45,6 +47,7 @@ private:
     const Mesh<T> &mesh;
     const Index first, rows;
     const Field<T> q;
+    std::vector<Span> storage;
     Span *below, *here, *above, *alone;
 
     Span nothing() const { return {int(mesh.nx), 0}; }
@@ -77,17 +80,10 @@ private:
     }
 };
 
-// Copies the cells of the row at n that lie outside the span.
-template <class T>
-INLINE void copy_outside(const Mesh<T> &mesh, Span span, Index n, Field<T> from, Field<T> to)
+// body(n, count) for the vectors of the row at `first` that lie outside the span.
+template <class T, class Body>
+INLINE void for_each_outside(const Mesh<T> &mesh, Span span, Index first, Body body)
 {
-    const auto copy = [&](Index begin, Index end) INLINE_LAMBDA {
-        for (Index i = begin; i < end; i += LANES<T>) {
-            from.expect(n + i + mesh.sz), to.expect(n + i + mesh.sz);
-            to.put(n + i, from(n + i), end - i);
-        }
-    };
-    if (from.data == to.data) return;
-    copy(0, span.begin);
-    copy(span.end, mesh.nx);
+    for (Index i = 0; i < span.begin; i += LANES<T>) body(first + i, span.begin - i);
+    for (Index i = span.end, nx = mesh.nx; i < nx; i += LANES<T>) body(first + i, nx - i);
 }

@@ -1,9 +1,22 @@
-// The pieces of the pressure projection. The solver's arrays are pencils: packed, with no halos,
-// and with room for one more vector at the end.
+// The loops of the elliptic solver. Its arrays have room for one more vector at the end.
 #include "bindings.hpp"
 #include "fourier.hpp"
 
 namespace {
+
+// A box (z, y, x) in one of the solver's arrays, `length` long on the axis that is being worked on.
+struct Part {
+    Index array, offset, length, sz, sy;
+};
+
+// Whole lines along x or y, in parts that lie end to end. Each part is one rank's message, so
+// nothing has to be packed. `across` is the size along the other horizontal axis.
+struct Pencil {
+    Index levels, across;
+    std::vector<Part> parts;
+};
+
+template <class T> using Arrays = std::vector<Array<T>>;
 
 constexpr int pick_low_halves(int lane, int lanes) { return lane / 2 + lane % 2 * lanes; }
 constexpr int pick_high_halves(int lane, int lanes)
@@ -35,61 +48,97 @@ INLINE void run(RealTransform<T> &plan, bool forward, Get get, Put put)
     else plan.backward(get, put);
 }
 
-// Transforms `rows` consecutive rows of `data`, each along its own length.
+// Along x. Each row goes into a lane. `to` may be `from`.
 template <class T>
-void transform_rows(RealTransform<T> &plan, bool forward, Index rows, Array<T> data)
+void transform_rows(RealTransform<T> &plan, bool forward, const Arrays<T> &arrays,
+                    const Pencil &from, const Pencil &to)
 {
-    const Index n = plan.n;
-    Vec<T> *const line = scratch<T>(n + LANES<T>), square[LANES<T>];
-    for (Index first = 0; first < rows; first += LANES<T>) {
-        const Index last = std::min<Index>(LANES<T>, rows - first) - 1;
-        for (Index i = 0; i < n; i += LANES<T>) {
+    constexpr Index lanes = LANES<T>;
+    Vec<T> *const line = scratch<T>(plan.n + lanes), square[lanes];
+    const Index all_rows = from.levels * from.across;
+
+    for (Index first = 0; first < all_rows; first += lanes) {
+        Index k[lanes] = {first / from.across}, j[lanes] = {first % from.across};
+        for (Index m = 1; m < lanes; ++m) {  // spare lanes repeat the last row
+            k[m] = k[m - 1], j[m] = j[m - 1] + (first + m < all_rows);
+            if (j[m] == from.across) j[m] = 0, ++k[m];
+        }
+        const auto for_each_square = [&](const Pencil &pencil, auto body) INLINE_LAMBDA {
+            Vec<T> *points = line;
+            for (const Part &part : pencil.parts) {
+                T *rows[lanes];
+                for (Index m = 0; m < lanes; ++m)
+                    rows[m] = &arrays[part.array][part.offset + k[m] * part.sz + j[m] * part.sy];
+                const Index ahead = lanes * (from.across > 1 ? part.sy : part.sz);
+                for (Index i = 0; i < part.length; i += lanes)
+                    body(rows, i, ahead, points + i, part.length - i);
+                points += part.length;
+            }
+        };
+        for_each_square(from, [&](T **rows, Index i, Index ahead, Vec<T> *points, Index) INLINE_LAMBDA {
 #pragma GCC unroll 16
-            for (Index m = 0; m < LANES<T>; ++m)
-                square[m] = data((first + std::min(m, last)) * n + i);
+            for (Index m = 0; m < lanes; ++m) {
+                __builtin_prefetch(rows[m] + i + ahead, 0, 2);
+                square[m] = load(rows[m] + i);
+            }
             transpose<T>(square);
 #pragma GCC unroll 16
-            for (Index m = 0; m < LANES<T>; ++m) line[i + m] = square[m];
-        }
+            for (Index m = 0; m < lanes; ++m) points[m] = square[m];
+        });
         run(plan, forward, [=](Index m) INLINE_LAMBDA { return line[m]; },
             [=](Index m, Vec<T> values) INLINE_LAMBDA { line[m] = values; });
-        for (Index i = 0; i < n; i += LANES<T>) {
+        for_each_square(to, [&](T **rows, Index i, Index ahead, Vec<T> *points, Index count) INLINE_LAMBDA {
 #pragma GCC unroll 16
-            for (Index m = 0; m < LANES<T>; ++m) square[m] = line[i + m];
+            for (Index m = 0; m < lanes; ++m) square[m] = points[m];
             transpose<T>(square);
 #pragma GCC unroll 16
-            for (Index m = 0; m < LANES<T>; ++m)
-                if (m <= last) data.put((first + m) * n + i, square[m], n - i);
-        }
+            for (Index m = 0; m < lanes; ++m) {
+                __builtin_prefetch(rows[m] + i + ahead, 0, 2);
+                store(rows[m] + i, square[m], count);
+            }
+        });
     }
 }
 
-// Transforms `data`, of shape (planes, plan.n, width), along its middle axis.
+// Along y. `to` may be `from`.
 template <class T>
-void transform_columns(RealTransform<T> &plan, bool forward, Index planes, Index width,
-                       Array<T> data)
+void transform_columns(RealTransform<T> &plan, bool forward, const Arrays<T> &arrays,
+                       const Pencil &from, const Pencil &to)
 {
-    for (Index plane = 0; plane < planes; ++plane)
-        for (Index i = 0; i < width; i += LANES<T>) {
-            const Index first = plane * plan.n * width + i;
-            run(plan, forward, [=](Index m) INLINE_LAMBDA { return data(first + m * width); },
-                [=](Index m, Vec<T> values) INLINE_LAMBDA {
-                    data.put(first + m * width, values, width - i);
-                });
-        }
+    static thread_local std::vector<T *> places;
+    places.resize(3 * plan.n);
+    T **const sources = places.data(), **const targets = sources + plan.n;
+    T **const next = targets + plan.n;
+    const auto find_rows = [&](const Pencil &pencil, Index k, T **rows) {
+        for (const Part &part : pencil.parts)
+            for (Index j = 0; j < part.length; ++j)
+                *rows++ = &arrays[part.array][part.offset + k * part.sz + j * part.sy];
+    };
+    for (Index k = 0; k < from.levels; ++k) {
+        find_rows(from, k, sources);
+        find_rows(to, k, targets);
+        find_rows(from, std::min(k + 1, from.levels - 1), next);
+        for (Index i = 0, width = from.across; i < width; i += LANES<T>)
+            run(plan, forward,
+                [=](Index m) INLINE_LAMBDA {
+                    __builtin_prefetch(next[m] + i, 0, 2);
+                    return load(sources[m] + i);
+                },
+                [=](Index m, Vec<T> values) INLINE_LAMBDA { store(targets[m] + i, values, width - i); });
+    }
 }
 
-// Solves (div rho grad phi) / rho = scale rhs for each of `modes` horizontal modes, whose squared
-// wavenumbers are given. There is no flux through the ground or the lid, so the mean mode is known
-// only up to a constant: its top value is set to zero.
+// Solves div(rho grad phi) dz = scale data for each of `modes` horizontal modes, whose squared
+// wavenumbers are given, and whose levels lie sz apart. There is no flux through the ground or the
+// lid, so the mean mode is known only up to a constant: its top value is set to zero.
 // With radiation = 1 / (N tau), each mode instead lifts the lid at w = k phi / N.
 // `screening`, if given, adds to the squared wavenumbers by level: a Helmholtz equation.
 //
 // This is Thomas's algorithm with each pivot split into the coupling to the level above and a
 // positive `excess`. Nothing is subtracted, so the longest waves keep their digits in float32.
 template <class T>
-void solve_columns(const Mesh<T> &mesh, Index modes, Array<T> wavenumber_squared, T scale,
-                   Array<T> data, T radiation, Profile<T> screening)
+void solve_modes(const Mesh<T> &mesh, Index modes, Index sz, Array<T> wavenumber_squared, T scale,
+                 Array<T> data, T radiation, Profile<T> screening)
 {
     constexpr Index BATCH = 16;
     const Index nz = mesh.nz;
@@ -108,9 +157,9 @@ void solve_columns(const Mesh<T> &mesh, Index modes, Array<T> wavenumber_squared
                     excess += radiation * mesh.density_face[nz] * square_root(wavenumber_squared(m));
                 const Vec<T> pivot = excess + coupling;
                 const Vec<T> per_pivot = pivot > T(0) ? T(1) / pivot : Vec<T>{};
-                const Vec<T> value =
-                    fused(-mass * scale, data(k * modes + m), carried[b]) * per_pivot;
-                data.put(k * modes + m, value, last - m);
+                const Vec<T> value = fused(-scale, data(k * sz + m), carried[b]) * per_pivot;
+                data.expect(k * sz + m + BATCH * LANES<T>);
+                data.put(k * sz + m, value, last - m);
                 ratio[k * BATCH + b] = coupling * per_pivot;
                 leak[b] = excess * ratio[k * BATCH + b];
                 carried[b] = coupling * value;
@@ -118,95 +167,38 @@ void solve_columns(const Mesh<T> &mesh, Index modes, Array<T> wavenumber_squared
         }
         for (Index k = nz - 2; k >= 0; --k)
             for (Index m = first, b = 0; m < last; m += LANES<T>, ++b) {
-                const Index n = k * modes + m;
-                data.put(n, fused(ratio[k * BATCH + b], data(n + modes), data(n)), last - m);
+                const Index n = k * sz + m;
+                data.put(n, fused(ratio[k * BATCH + b], data(n + sz), data(n)), last - m);
             }
     }
 }
 
-// div(rho u) / rho, into a pencil.
-template <class T> void divergence(const Mesh<T> &mesh, Wind<T> wind, Array<T> pencil)
-{
-    const Index sy = mesh.sy, sz = mesh.sz;
-    const T per_dx = mesh.per_dx, per_dy = mesh.per_dy;
-    Index to = 0;
-    for (Index k = 0; k < mesh.nz; ++k) {
-        const T lower = -mesh.density_face[k] * mesh.per_mass[k];
-        const T upper = mesh.density_face[k + 1] * mesh.per_mass[k];
-        mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA {
-            Vec<T> sum = per_dx * (wind.u(n + 1) - wind.u(n));
-            sum = fused(per_dy, wind.v(n + sy) - wind.v(n), sum);
-            // Lanes past the row's end are overwritten by the next row.
-            store(pencil.data + to, fused(upper, wind.w(n + sz), fused(lower, wind.w(n), sum)));
-            to += std::min<Index>(count, LANES<T>);
-        });
-    }
-}
-
-template <class T> void pencil_to_field(const Mesh<T> &mesh, Array<T> pencil, Field<T> q)
-{
-    Index from = 0;
-    for (Index k = 0; k < mesh.nz; ++k)
-        mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA {
-            q.put(n, pencil(from), count);
-            from += std::min<Index>(count, LANES<T>);
-        });
-}
-
-// u -= tau grad(increment) and phi += increment. Both need their western and southern halo, and
-// phi's is kept up to date.
+// The wavenumbers are spaced as the pencil's rows are. What lies between those is solved too.
 template <class T>
-void apply_pressure(const Mesh<T> &mesh, T tau, Field<T> increment, Wind<T> wind, Field<T> phi)
+void solve_columns(const Mesh<T> &mesh, const Arrays<T> &arrays, const Pencil &pencil,
+                   Array<T> wavenumber_squared, T scale, T radiation, Profile<T> screening)
 {
-    const Index sy = mesh.sy, sz = mesh.sz;
-    const T along_x = -tau * mesh.per_dx, along_y = -tau * mesh.per_dy;
-    for (Index k = 0; k < mesh.nz; ++k) {
-        const T along_z = -tau * mesh.per_dz_face[k];
-        mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            for (const Field<T> q : {increment, wind.u, wind.v, wind.w, phi}) q.expect(n + 8 * sy);
-            const Vec<T> here = increment(n);
-            wind.u.put(n, fused(along_x, here - increment(n - 1), wind.u(n)), count);
-            wind.v.put(n, fused(along_y, here - increment(n - sy), wind.v(n)), count);
-            if (k > 0) wind.w.put(n, fused(along_z, here - increment(n - sz), wind.w(n)), count);
-            phi.put(n, phi(n) + here, count);
-        });
-        for (Index j = 0; j < mesh.ny; ++j) phi[mesh.at(k, j, -1)] += increment[mesh.at(k, j, -1)];
-        if (sy)
-            mesh.for_each_vector(k, Strip{-1, 0}, [=](Index n, Index count) {
-                phi.put(n, phi(n) + increment(n), count);
-            });
+    for (const Part &part : pencil.parts) {
+        solve_modes(mesh, (part.length - 1) * part.sy + pencil.across, part.sz, wavenumber_squared,
+                    scale, Array<T>{&arrays[part.array][part.offset]}, radiation, screening);
+        wavenumber_squared.data += part.length * part.sy;
     }
-}
-
-// Sets w at the lid so that the top layer has no divergence, and keeps a copy of it.
-template <class T> void open_lid(const Mesh<T> &mesh, Wind<T> wind, Array<T> copy)
-{
-    const Index k = mesh.nz - 1;
-    const T depth = 1 / mesh.per_dz[k], thinning = mesh.density_face[k] / mesh.density[k];
-    Index to = 0;
-    mesh.for_each_vector(k, [&](Index n, Index count) {
-        const Vec<T> spreading = fused(mesh.per_dy, wind.v(n + mesh.sy) - wind.v(n),
-                                       mesh.per_dx * (wind.u(n + 1) - wind.u(n)));
-        const Vec<T> w = fused(thinning, wind.w(n), -depth * spreading);
-        wind.w.put(n + mesh.sz, w, count);
-        store(copy.data + to, w);
-        to += std::min<Index>(count, LANES<T>);
-    });
 }
 
 }  // namespace
 
 BIND_KERNELS
 {
+    if constexpr (std::is_same_v<T, float>) {
+        nb::class_<Part>(module, "Part").def(nb::init<Index, Index, Index, Index, Index>());
+        nb::class_<Pencil>(module, "Pencil").def(nb::init<Index, Index, std::vector<Part>>());
+    } else {
+        module.attr("Part") = nb::type<Part>();
+        module.attr("Pencil") = nb::type<Pencil>();
+    }
     nb::class_<RealTransform<T>>(module, "RealTransform")
         .def(nb::init<Index, bool>(), nb::arg("length"), nb::arg("periodic"));
     KERNEL(transform_rows);
     KERNEL(transform_columns);
-    module.def("solve_columns", &solve_columns<T>, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-               nb::arg(), nb::arg("radiation") = 0.0, nb::arg("screening") = nb::none(),
-               nb::call_guard<FlushDenormals>());
-    KERNEL(open_lid);
-    KERNEL(divergence);
-    KERNEL(pencil_to_field);
-    KERNEL(apply_pressure);
+    KERNEL_TAKING_NONE(solve_columns);
 }

@@ -18,7 +18,7 @@ template <class T> struct Relief {
 
 // At each cell's true height. heat = mass theta (1 + qv / epsilon), which fixes the pressure.
 template <class T> struct BaseState {
-    Field<T> mass, heat, theta, vapour, exner, u, v;
+    Usual<T> mass, heat, theta, vapour, exner, u, v;
 };
 
 // Of the distance between the centres on either side of face k, the part below it.
@@ -27,22 +27,14 @@ template <class T> INLINE T depth_below(const Mesh<T> &mesh, Index k)
     return mesh.per_dz_face[k] / (2 * mesh.per_dz[k - 1]);
 }
 
-// The block's cells, and one more on the low sides or on the high sides.
-struct Reach {
-    bool low, high;
-};
-
 // body(n, p, count) for level k, p being the same place in a plane.
 template <class T, class Body>
-INLINE void for_each_within(const Mesh<T> &mesh, Index k, Reach reach, Body body)
+INLINE void for_each_place(const Mesh<T> &mesh, Index k, Body body, bool far_faces = false)
 {
-    const Index sy = mesh.sy, level = k * mesh.sz, width = mesh.nx + reach.high;
-    const Index rows = mesh.ny + (sy && reach.high), first = reach.low ? -LANES<T> : 0;
-    for (Index j = -Index(sy && reach.low); j < rows; ++j)
-        for (Index i = first; i < width; i += LANES<T>) {
-            const Index p = j * sy + std::max<Index>(i, -1);
-            body(level + p, p, i < 0 ? 1 : width - i);
-        }
+    const Index sy = mesh.sy, level = k * mesh.sz;
+    const Index width = mesh.nx + far_faces, rows = mesh.ny + (sy && far_faces);
+    for (Index j = 0; j < rows; ++j)
+        for (Index i = 0; i < width; i += LANES<T>) body(level + j * sy + i, j * sy + i, width - i);
 }
 
 // The gradient at constant height on level k: minus the adjoint of the divergence of the fluxes
@@ -78,38 +70,51 @@ template <class T> struct Gradient {
     }
 };
 
+// The bottom flux is that across the sloping level: w less the rise of air that follows it.
 template <class T> struct Fluxes {
     Vec<T> west, east, south, north, bottom;
+    Vec<T> climb;  // twice that rise, at the centre; only over terrain
 };
 
-// What the wind carries of weight(n) through each cell's faces, from the ground up. The bottom
-// flux is that across the sloping level: w less the rise of air that follows it.
-template <class T, class Weight, class Use>
-INLINE void sweep_fluxes(const Mesh<T> &mesh, const Relief<T> relief, Reach reach, Wind<T> wind,
-                         Weight weight, Use use)
+// What the wind carries of weight(k, n) through the faces of a cell on level k, as a function of n,
+// of its place in a plane, and of where the climb of the cell below is kept.
+template <class T, class Weight>
+INLINE auto fluxes_on_level(const Mesh<T> &mesh, const Relief<T> relief, Index k, Wind<T> wind,
+                            Weight weight)
 {
     const Index sy = mesh.sy, sz = mesh.sz;
-    Vec<T> *const climb_below = scratch<T>((mesh.vectors_per_row() + 2) * (mesh.ny + 2));
+    const T below = mesh.share_below[k], above = 1 - below, fade = relief.fade[k] / 2;
+    return [=](Index n, Index p, const T *climb_below) INLINE_LAMBDA {
+        const Vec<T> here = weight(k, n);
+        Fluxes<T> flux{T(0.5) * (weight(k, n - 1) + here) * wind.u(n),
+                       T(0.5) * (here + weight(k, n + 1)) * wind.u(n + 1),
+                       T(0.5) * (weight(k, n - sy) + here) * wind.v(n),
+                       T(0.5) * (here + weight(k, n + sy)) * wind.v(n + sy),
+                       k ? fused(below, weight(k - 1, n - sz), above * here) * wind.w(n) : Vec<T>{},
+                       Vec<T>{}};
+        if (relief.flat) return flux;
+        flux.climb = fused(relief.tilt_x(p), flux.west, relief.tilt_x(p + 1) * flux.east) +
+                     fused(relief.tilt_y(p), flux.south, relief.tilt_y(p + sy) * flux.north);
+        if (k)
+            flux.bottom = flux.bottom * relief.per_jacobian(p) -
+                          fade * fused(below, load(climb_below), above * flux.climb);
+        return flux;
+    };
+}
+
+// use(k)(n, count, fluxes) for the block's cells, from the ground up.
+template <class T, class Weight, class Use>
+INLINE void sweep_fluxes(const Mesh<T> &mesh, const Relief<T> relief, Wind<T> wind, Weight weight,
+                         Use use)
+{
+    Vec<T> *const climb = scratch<T>(mesh.vectors_per_row() * mesh.ny);
     for (Index k = 0; k < mesh.nz; ++k) {
-        const T below = mesh.share_below[k], above = 1 - below, fade = relief.fade[k] / 2;
+        const auto fluxes_at = fluxes_on_level(mesh, relief, k, wind, weight);
         const auto use_on_level = use(k);
-        Vec<T> *slot = climb_below;
-        for_each_within(mesh, k, reach, [&](Index n, Index p, Index count) INLINE_LAMBDA {
-            const Vec<T> here = weight(n);
-            Fluxes<T> flux{T(0.5) * (weight(n - 1) + here) * wind.u(n),
-                           T(0.5) * (here + weight(n + 1)) * wind.u(n + 1),
-                           T(0.5) * (weight(n - sy) + here) * wind.v(n),
-                           T(0.5) * (here + weight(n + sy)) * wind.v(n + sy),
-                           k ? fused(below, weight(n - sz), above * here) * wind.w(n) : Vec<T>{}};
-            if (!relief.flat) {
-                const Vec<T> climb =
-                    fused(relief.tilt_x(p), flux.west, relief.tilt_x(p + 1) * flux.east) +
-                    fused(relief.tilt_y(p), flux.south, relief.tilt_y(p + sy) * flux.north);
-                if (k)
-                    flux.bottom = flux.bottom * relief.per_jacobian(p) -
-                                  fade * fused(below, *slot, above * climb);
-                *slot++ = climb;
-            }
+        Vec<T> *slot = climb;
+        for_each_place(mesh, k, [&](Index n, Index p, Index count) INLINE_LAMBDA {
+            const Fluxes<T> flux = fluxes_at(n, p, reinterpret_cast<T *>(slot));
+            if (!relief.flat) *slot++ = flux.climb;
             use_on_level(n, count, flux);
         });
     }

@@ -3,15 +3,14 @@
 
 #include "transport.hpp"
 
-// A positive quantity, or the departure from a profile, which is stored to keep its digits.
-enum class Kind { positive, departure };
+// A departure is that from a profile, which is left out to keep the digits.
+enum class Kind { positive, either_sign, departure };
 
-// out = start - tau div(rho u q) / rho. `bottom`, `row` and `spans` are as in update_strip.
-template <Kind kind, class T, class Spans = std::nullptr_t>
-__attribute__((noinline)) void advect_level(const Mesh<T> &mesh, Index k, Strip strip, T tau,
-                                            Wind<T> wind, Field<T> q, const T *base, Field<T> start,
-                                            Field<T> out, Vec<T> *bottom, Vec<T> *row,
-                                            const Spans &spans = nullptr)
+// out = start + force(-tau div(rho u q) / rho). The last four arguments are as in update_strip.
+template <Kind kind, class T, class Force, class Spans = std::nullptr_t>
+NOINLINE void advect_level(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wind,
+                           Field<T> q, const T *base, Field<T> start, Field<T> out, Vec<T> *bottom,
+                           Vec<T> *row, Force force, const Spans &spans = nullptr)
 {
     constexpr bool positive = kind == Kind::positive;
     const Index sy = mesh.sy, sz = mesh.sz;
@@ -29,7 +28,8 @@ __attribute__((noinline)) void advect_level(const Mesh<T> &mesh, Index k, Strip 
         [=](Index n) INLINE_LAMBDA { return horizontal_flux<positive>(wind.v(n), q, n, sy); },
         [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
             q.expect(n + 4 * sz);
-            if constexpr (!std::is_null_pointer_v<Spans>)  // else the wind's own stage has fetched it
+            // Else this shares a sweep with the wind's own stage, which has fetched it.
+            if constexpr (!std::is_null_pointer_v<Spans> && std::is_same_v<Force, Unforced>)
                 wind.u.expect(n + sz), wind.v.expect(n + sz), wind.w.expect(n + 2 * sz);
             const Vec<T> mass = density * wind.w(n + sz);
             const Mask<T> rising = mass >= T(0);
@@ -38,5 +38,5 @@ __attribute__((noinline)) void advect_level(const Mesh<T> &mesh, Index k, Strip 
             value += rising ? splat(base_rising) : splat(base_sinking);
             return {mass * value, mass * (value - base_jump)};
         },
-        [](Index, Vec<T> change) INLINE_LAMBDA { return change; }, spans);
+        force, spans);
 }

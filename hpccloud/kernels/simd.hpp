@@ -13,6 +13,7 @@
 #endif
 
 #define INLINE inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline))
 #define INLINE_LAMBDA __attribute__((always_inline))
 
 using Index = std::ptrdiff_t;
@@ -67,10 +68,13 @@ template <class T> INLINE Mask<T> first_lanes(Index count)
 // Writes no lane from `count` on: those belong to the halo or to the next row.
 template <class T> INLINE void store(T *to, Vec<T> values, Index count)
 {
-    if (__builtin_expect(count >= LANES<T>, 1))
-        store(to, values);
-    else
-        store(to, first_lanes<T>(count) ? values : load(to));
+    if (__builtin_expect(count >= LANES<T>, 1)) return store(to, values);
+#if defined(__AVX512F__)
+    if constexpr (sizeof(T) == 4) _mm512_mask_storeu_ps(to, (1u << count) - 1, values);
+    else _mm512_mask_storeu_pd(to, (1u << count) - 1, values);
+#else
+    store(to, first_lanes<T>(count) ? values : load(to));
+#endif
 }
 
 // Zero from lane `count` on, for reductions.

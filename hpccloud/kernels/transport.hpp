@@ -41,14 +41,15 @@ INLINE Vec<T> horizontal_flux(Vec<T> speed, Field<T> q, Index n, Index stride)
     return speed * face_value<Positive, T>(speed >= T(0), around, FIFTH_ORDER<T>);
 }
 
-// The same for one face of a positive quantity, to within rounding.
-template <class T> INLINE T positive_flux_at(T speed, Field<T> q, Index n, Index stride)
+// The value on one such face of a positive quantity, to within rounding.
+template <class T> INLINE T positive_value_at(bool forward, Field<T> q, Index n, Index stride)
 {
-    const Index downwind = speed >= 0 ? stride : -stride, upwind = speed >= 0 ? n - stride : n;
+    const Index downwind = forward ? stride : -stride, upwind = forward ? n - stride : n;
     if (q[upwind] <= 0) return 0;
     T value = 0;
+#pragma GCC unroll 5
     for (int m = 0; m < 5; ++m) value += FIFTH_ORDER<T>.of[m] * q[upwind + (m - 2) * downwind];
-    return speed * std::clamp<T>(value, 0, 2 * q[upwind]);
+    return std::clamp<T>(value, 0, 2 * q[upwind]);
 }
 
 // The stencil of the face above level k, out of `levels`. Its order drops where too few levels lie
@@ -99,11 +100,15 @@ template <class T> struct TopFlux {
     Vec<T> lost, gained;
 };
 
-// out = start + tau (force - div flux) on one strip of level k.
+struct Unforced {
+    template <class V> INLINE V operator()(Index, V change) const { return change; }
+};
+
+// out = start + force(n, -tau div flux) on one strip of level k.
 //
 // west(n), south(n) and top(n) give the fluxes. `bottom` holds those that the level below left,
-// and takes this level's; `row` is room for one row of vectors. With `spans`, only the cells
-// in spans(j) change, and every flux outside them must be zero.
+// and takes this level's; `row` is room for one row of vectors. With `spans`, every flux
+// outside spans(j) must be zero.
 template <class T, class West, class South, class Top, class Force, class Spans = std::nullptr_t>
 INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per_mass,
                          Field<T> start, Field<T> out, Vec<T> *bottom, Vec<T> *row, West west,
@@ -125,7 +130,12 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
     for (Index j = strip.begin; j < strip.end; ++j, first += sy, bottom += mesh.vectors_per_row()) {
         const Span span = span_of(j);
         if constexpr (!std::is_null_pointer_v<Spans>) {
-            copy_outside(mesh, span, first, start, out);
+            if (start.data != out.data || !std::is_same_v<Force, Unforced>)
+                for_each_outside(mesh, span, first, [=](Index n, Index count) INLINE_LAMBDA {
+                    start.expect(n + sz), out.expect(n + sz);
+                    if constexpr (std::is_same_v<Force, Unforced>) out.put(n, start(n), count);
+                    else out.put(n, start(n) + force(n, Vec<T>{}), count);
+                });
             if (span.end == 0) continue;
         }
         Vec<T> western = west(first + span.begin);

@@ -64,7 +64,10 @@ class Atmosphere:
 
 
 class BaseState:
-    """Fields with their halos. Masses are J ρ over the mesh's density, as in relief.hpp."""
+    """Fields with their halos, which take no memory over flat ground.
+
+    Masses are J ρ over the mesh's density, as in relief.hpp.
+    """
 
     def __init__(
         self, coordinates: Coordinates, atmosphere: Atmosphere, background: Background
@@ -75,27 +78,33 @@ class BaseState:
         grid, ground = block.grid, coordinates.padded_ground
         rim_jacobian = 1.0 - coordinates.landscape.rim / grid.lid
         self.density = rim_jacobian * background.reference.density  # the mesh's
-        fields = [block.new_field() for _ in range(7)]
+        if coordinates.flat:
+            levels = (self._level(k, ground[:1, :1]) for k in range(block.nz))
+            fields = [block.uniform_field(one) for one in zip(*levels, strict=True)]
+        else:
+            fields = [block.new_field() for _ in range(7)]
+            for k in range(block.nz):
+                for field, values in zip(fields, self._level(k, ground), strict=True):
+                    block.with_rim(field[k], HALO)[:] = values
         self.mass, self.heat, self.theta, self.vapour, self.exner, self.u, self.v = fields
-        frame = background.frame_velocity
-        for k, zeta in enumerate(grid.z):
-            air, u, v = atmosphere.at(altitude(ground, zeta, grid.lid))
-            mass = (1.0 - ground / grid.lid) * air.density / self.density[k]
-            levels = (
-                mass,
-                mass * air.theta * (1.0 + air.vapour / EPSILON),
-                air.theta,
-                air.vapour,
-                air.exner,
-                0.5 * (u + np.roll(u, 1, axis=1)) - frame[0],
-                0.5 * (v + np.roll(v, 1, axis=0)) - frame[1],
-            )
-            for field, values in zip(fields, levels, strict=True):
-                block.with_rim(field[k], HALO)[:] = values
         self.fields = block.kernels.BaseState(*fields)
         self.ground_exner = exner(atmosphere.ground_pressure(coordinates.ground))
         # The first arguments of the kernels that need all three.
         self.geometry = (block.mesh, coordinates.relief, self.fields)
+
+    def _level(self, k: int, ground: Array) -> tuple[Array, ...]:
+        grid, frame = self.block.grid, self.background.frame_velocity
+        air, u, v = self.atmosphere.at(altitude(ground, grid.z[k], grid.lid))
+        mass = (1.0 - ground / grid.lid) * air.density / self.density[k]
+        return (
+            mass,
+            mass * air.theta * (1.0 + air.vapour / EPSILON),
+            air.theta,
+            air.vapour,
+            air.exner,
+            0.5 * (u + np.roll(u, 1, axis=1)) - frame[0],
+            0.5 * (v + np.roll(v, 1, axis=0)) - frame[1],
+        )
 
     def of(self, name: str) -> Array | None:
         """What a prognostic field holds where nothing has happened; None for zero."""

@@ -22,7 +22,7 @@ class AtTrueDensity:
 
         def weigh_falling(divide: bool) -> None:
             for field in state.select(list(self.fallen)):
-                block.kernels.weigh(block.mesh, self._base.fields, mass, divide, field)
+                block.kernels.weigh(block.mesh, self._base.fields, mass, divide, field, field)
 
         before = sum(state[name][:-1] for name in self._floating)
         weigh_falling(False)

@@ -48,6 +48,7 @@ class Surface:
 
 class BoundaryLayer(Process):
     name = "boundary layer"
+    reads_halos = True
 
     def __init__(
         self, base: BaseState, boundaries: LateralBoundaries, spares: Spares, surface: Surface
@@ -68,7 +69,7 @@ class BoundaryLayer(Process):
         self._gusts = np.zeros((block.ny, block.nx))  # w*, which stirs calm air (Beljaars 1995)
         self.fields = {_TEMPERATURE: self._temperature, _DEPTH: self._depth}
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
+    def force(self, time: float, step: float, state: State) -> None:
         base, surface, temperature = self._base, self._surface, self._temperature
         frame = base.background.frame_velocity
         layer_mass = base.layer_mass(state["mass"], 0)
@@ -81,7 +82,7 @@ class BoundaryLayer(Process):
         exchange = air.heat
         if isinstance(surface.heating, StatedFlux):
             joules = step * surface.heating.watts(time, step) * self._land
-            out["theta"][0] += joules / (CP_DRY * base.ground_exner * layer_mass)
+            state["theta"][0] += joules / (CP_DRY * base.ground_exner * layer_mass)
             exchange = exchange * ~self._land
 
         with self._spares.borrowed(1) as (layer,):
@@ -98,7 +99,7 @@ class BoundaryLayer(Process):
                     usual,
                     layer[4] if name == "theta" else None,
                     self._ground,
-                    out[name],
+                    state[name],
                 )
 
             layer[:4] = (
@@ -140,7 +141,9 @@ class BoundaryLayer(Process):
             virtual(self._temperature / base.ground_exner, at_ground),
         )
         richardson = GRAVITY * self._height * (above - below) / (above * speed * speed)
-        momentum, heat = surface_layer(self._height, self._roughness, speed, richardson)
+        momentum, heat = surface_layer(
+            self._height, self._roughness, speed, richardson, block.grid.precision
+        )
         if surface.depth is None:
             self._ground[:] = _STIRRING * momentum.velocity * speed
             block.kernels.find_mixed_depth(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpccloud.grid.decomposition import HALO
-from hpccloud.grid.state import State
+from hpccloud.grid.state import Spares, State
 from hpccloud.mesoscale.base_state import BaseState
 from hpccloud.mesoscale.processes import Process
 from hpccloud.numerics.boundaries import Side
@@ -35,12 +35,12 @@ class Sponge(Process):
                 outward = np.abs((block.x, block.y[:, None])[axis] - grid.middle(axis)) - inner
                 np.maximum(rates, sponge_rate(outward, width, timescale), out=rates)
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
+    def force(self, time: float, step: float, state: State) -> None:
         block = self._base.block
         for name in ("u", "v", "w", "theta"):
             by_level = self._on_faces if name == "w" else self._in_layers
             usual = self._base.of(name)
-            block.kernels.absorb(block.mesh, step, by_level, self._by_column, usual, out[name])
+            block.kernels.absorb(block.mesh, step, by_level, self._by_column, usual, state[name])
         # The wind through the sides too: left free beside a sponge, it runs away.
         for side in self._sides:
             usual = self._base.background.values["uv"[side.axis]][:, None]
@@ -51,10 +51,11 @@ class ConstantMixing(Process):
     """Explicit, along and across the levels. No heat or water crosses the sides."""
 
     name = "mixing"
+    reads_halos = True
 
-    def __init__(self, base: BaseState, horizontal: float, vertical: float) -> None:
+    def __init__(self, base: BaseState, spares: Spares, horizontal: float, vertical: float) -> None:
         super().__init__()
-        self._base, self._coefficients = base, (horizontal, vertical)
+        self._base, self._spares, self._coefficients = base, spares, (horizontal, vertical)
         block, coordinates = base.block, base.coordinates
         everywhere = np.ones((block.ny + 2 * HALO, block.nx + 2 * HALO))
         self._open = [coordinates.plane(everywhere)] * 2
@@ -65,20 +66,22 @@ class ConstantMixing(Process):
                 if block.neighbour(axis, high) is None:
                     faces[-1 if high else 1] = 0.0
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
-        base = self._base
-        for name in (name for name in state if name not in ("mass", "phi")):
-            base.block.kernels.diffuse(
-                *base.geometry,
-                step,
-                *self._coefficients,
-                name == "w",
-                *(self._open if name in ("u", "v", "w") else self._closed),
-                state["mass"],
-                base.of(name),
-                state[name],
-                out[name],
-            )
+    def force(self, time: float, step: float, state: State) -> None:
+        base, kernels = self._base, self._base.block.kernels
+        with self._spares.borrowed(1) as (before,):
+            for name in (name for name in state if name not in ("mass", "phi")):
+                kernels.copy_field(base.block.mesh, state[name], before)
+                kernels.diffuse(
+                    *base.geometry,
+                    step,
+                    *self._coefficients,
+                    name == "w",
+                    *(self._open if name in ("u", "v", "w") else self._closed),
+                    state["mass"],
+                    base.of(name),
+                    before,
+                    state[name],
+                )
 
     def fastest_rate(self) -> float:
         grid, (horizontal, vertical) = self._base.block.grid, self._coefficients

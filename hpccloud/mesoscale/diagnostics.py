@@ -52,6 +52,8 @@ class Diagnostics(AirDiagnostics):
         self.variables |= {variable.name: variable for variable in more}
         self._levels |= {variable.name: level for variable, level in more.items()}
         self._levels["theta"] = lambda k: self._base.theta[k] + model.state["theta"][k]
+        layers = zip(model.base.density * self.block.grid.dz, model.base.mass, strict=False)
+        self._usual_mass = sum(layer * mass.astype(float) for layer, mass in layers)
         self.table_names = tuple(name for one in model.processes for name in one.table_names)
 
     def _pressure(self, k: int) -> Array:
@@ -76,13 +78,11 @@ class Diagnostics(AirDiagnostics):
         model, block = self.model, self.block
         total = np.zeros((block.ny, block.nx))
         if name is None:
-            parts = [self._base.mass, model.state["mass"]]
-            for field in parts:
-                block.kernels.add_column_mass(block.mesh, field, total)
-            return total * block.grid.cell_area
+            block.kernels.add_column_mass(block.mesh, model.state["mass"], total)
+            return (self._usual_mass + total) * block.grid.cell_area
         with model.spares.borrowed(1) as (weighed,):
-            np.copyto(weighed, model.state[name])
-            block.kernels.weigh(block.mesh, self._base.fields, model.state["mass"], False, weighed)
+            fields = model.state.select(("mass", name))
+            block.kernels.weigh(block.mesh, self._base.fields, fields[0], False, fields[1], weighed)
             block.kernels.add_column_mass(block.mesh, weighed, total)
         return total * block.grid.cell_area
 

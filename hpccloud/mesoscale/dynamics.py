@@ -9,6 +9,8 @@ water move in flux form with one mass flux. φ is predicted by its linear equati
 gas law, which brings in heating and all that the linear equation leaves out.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hpccloud.atmosphere.constants import CP_DRY, EPSILON, R_DRY
@@ -49,9 +51,11 @@ class Dynamics:
         water = microphysics.water if microphysics else ()
         self.variables: tuple[Variable, ...] = (U, V, W, THETA, *water)
         self.water = [variable.name for variable in water]
-        self._carried = (*self.variables, MASS)
+        self._carried = (U, V, W, MASS, THETA, *water)
+        self._changing = [variable.name for variable in self.variables]
 
-        self.state, self._start = (State(block, (*self._carried, PHI)) for _ in range(2))
+        self.state = State(block, (*self._carried, PHI))
+        self.spares.add(len(self.state) + max(len(water) - 2, 0))  # for two stages beside the start
         for name, field in self.state.items():
             if (usual := self.base.of(name)) is not None:
                 block.with_rim(field)[:] = block.with_rim(usual)
@@ -71,7 +75,7 @@ class Dynamics:
         return {name: amount for owner in owners for name, amount in owner.fallen.items()}
 
     def fill_halos(self) -> None:
-        self.boundaries.fill(self.state, self._carried, self.background.values)
+        self.boundaries.fill([self.state], self._carried, self.background.values)
         self.base.coordinates.follow_ground(self.state.wind)
         self.phases.lap("halos")
 
@@ -91,7 +95,7 @@ class Dynamics:
         self.match_density()
         self.boundaries.start(state.wind)
         width = max(grid.lid, *(grid.cells[axis] * grid.spacing[axis] for axis in grid.axes))
-        self._sound(width / 30.0, 1.0)  # ten crossings of sound, so nearly anelastic
+        self._sound(width / 30.0, 1.0, state, True)  # ten crossings of sound: nearly anelastic
         self.block.with_rim(state["phi"])[:] = 0.0
         self.boundaries.start(state.wind)
         self.iterations[0] = 0
@@ -102,11 +106,12 @@ class Dynamics:
         state, processes = self.state, self.processes if forced else []
         self._begin_step(time, step, processes)
         self.iterations[0] = 0
+        start = dict(state)
         for progress, slack in _STAGES:
             tau, last = progress * step, progress == 1.0
-            self._explicit_terms(tau, last)
+            self._explicit_terms(tau, start, last)
             self.boundaries.impose(state.wind, progress)
-            self._sound(tau, slack)
+            self._sound(tau, slack, start, last)
             if last:
                 for process in processes:
                     process.adjust(time, step, state)
@@ -118,24 +123,32 @@ class Dynamics:
         self.previous_step[0] = step
 
     def _begin_step(self, time: float, step: float, processes: list[Process]) -> None:
-        """The start of all three stages: the state plus the forcing, with scalars times mass."""
-        block, state, start = self.block, self.state, self._start
-        kernels, mesh, base = block.kernels, block.mesh, self.base.fields
-        for name, field in state.items():
-            kernels.combine(mesh, 1.0, field, 0.0, start[name], name == "mass")
-        self.boundaries.radiate(state.wind, step, self.previous_step[0] or step)
+        """The state takes its forcing, and is then the start of all three stages."""
+        block, state, boundaries = self.block, self.state, self.boundaries
+        boundaries.radiate(state.wind, step, self.previous_step[0] or step)
         self._vent(step)
         self.phases.lap("sides")
         for process in processes:
-            process.force(time, step, state, start)
+            if process.reads_halos and process is not processes[0]:
+                boundaries.refresh(state, self._changing, 1)
+                self.phases.lap("halos")
+            process.force(time, step, state)
             self.phases.lap(process.name)
-        mass, theta, phi = start.select(("mass", "theta", "phi"))
-        kernels.find_pressure_drift(
-            mesh, base, _CLOSING / step, mass, theta, start.get("qv"), phi, self._drift
+        if processes:
+            boundaries.refresh(state, self._changing)
+            self.phases.lap("halos")
+        mass, theta, phi = state.select(("mass", "theta", "phi"))
+        block.kernels.find_pressure_drift(
+            block.mesh,
+            self.base.fields,
+            _CLOSING / step,
+            mass,
+            theta,
+            state.get("qv"),
+            phi,
+            self._drift,
         )
-        for name in ("theta", *self.water):
-            kernels.weigh(mesh, base, mass, False, start[name])
-        self.phases.lap("scalars")
+        self.phases.lap("pressure")
 
     def _vent(self, step: float) -> None:
         """Lets air out through the open sides while the mean surface pressure is high.
@@ -152,69 +165,46 @@ class Dynamics:
         speed = softness * total * grid.cell_area / (self.boundaries.open_perimeter * duration)
         self.boundaries.add_outflow(float(speed))
 
-    def _explicit_terms(self, tau: float, last: bool) -> None:
-        """state = start + τ (advection, buoyancy, Coriolis and the last pressure)"""
-        state, start, spares = self.state, self._start, self.spares
-        kernels, geometry = self.block.kernels, self.base.geometry
-        mesh, _, base = geometry
-        wind = [spares.take() for _ in "uvw"]
-        with spares.borrowed(2) as lift:
-            kernels.find_lift(mesh, base, state["theta"], state.select(self.water), *lift)
-            kernels.accelerate(
-                *geometry, tau, self.coriolis, state.wind, state["phi"], *lift, start.wind, wind
-            )
-        with spares.borrowed(3) as flux:
-            kernels.find_fluxes(*geometry, state["mass"], state.wind, flux)
-            kernels.advance_mass(mesh, tau, flux, start["mass"], state["mass"])
-            for axis, (old, new) in enumerate(zip(state.wind, wind, strict=True)):
-                kernels.carry_momentum(
-                    mesh, base, axis, tau, flux, start["mass"], state["mass"], old, new
-                )
-            spares.replace(state, "u", wind[0])
-            spares.replace(state, "v", wind[1])
-            self.phases.lap("momentum")
-            if last:
-                self.boundaries.count_water(tau, flux, state.select(self.water))
-            self._carry_scalars(tau, flux)
-        spares.replace(state, "w", wind[2])
-        self.phases.lap("scalars")
+    def _explicit_terms(self, tau: float, start: Mapping[str, Array], last: bool) -> None:
+        """state = start + τ (advection, buoyancy, Coriolis and the last pressure)
 
-    def _carry_scalars(self, tau: float, flux: list[Array]) -> None:
-        state, start, kernels = self.state, self._start, self.block.kernels
-        geometry, flat = self.base.geometry, self.base.coordinates.flat
-        mesh, _, base = geometry
+        The last stage overwrites `start`, which saves reading more arrays.
+        """
+        state, spares = self.state, self.spares
+        if last:
+            masses = (self.base.mass, state["mass"])
+            self.boundaries.count_water(tau, state.wind, state.select(self.water), masses=masses)
+            self.phases.lap("sides")
+        names = [variable.name for variable in self._carried]
+        out = [start[name] if last and name != "mass" else spares.take() for name in names]
+        self.block.kernels.advance_compressible(
+            *self.base.geometry,
+            *(tau, self.coriolis, state["phi"]),
+            *(state.select(names), [start[name] for name in names], out),
+        )
+        for name, field in zip(names, out, strict=True):
+            spares.replace(state, name, field, start)
+        if last:
+            spares.give(start["mass"])
+        self.phases.lap("dynamics")
 
-        theta, zeros = self.spares.take(), self.background.values["theta"]
-        kernels.advect_departure(mesh, tau, flux, state["theta"], zeros, start["theta"], theta)
-        if flat:  # the mass flux is then vertical, and with it ρ θ is conserved exactly
-            kernels.displace_base(*geometry, tau, flux[2], theta)
-        kernels.weigh(mesh, base, state["mass"], True, theta)
-        if not flat:
-            kernels.displace_base(*geometry, tau, state["w"], theta)
-            kernels.match_crossing(*geometry, tau, flux, state["theta"], theta)
-        self.spares.replace(state, "theta", theta)
-
-        for name in self.water:
-            out = self.spares.take()
-            kernels.advect_positive(mesh, tau, flux, state[name], start[name], out)
-            kernels.weigh(mesh, base, state["mass"], True, out)
-            self.spares.replace(state, name, out)
-
-    def _sound(self, tau: float, slack: float) -> None:
+    def _sound(self, tau: float, slack: float, start: Mapping[str, Array], last: bool) -> None:
         """The wind has felt the last φ already, so the solve gives only a correction."""
-        block, state = self.block, self.state
-        kernels, phi = block.kernels, state["phi"]
+        state, spares = self.state, self.spares
+        phi, first = state["phi"], start["phi"]
         self.boundaries.fill_far_faces(state.wind)
-        with self.spares.borrowed(2) as (known, change):
+        after = first if last else spares.take() if phi is first else phi
+        with spares.borrowed(1) as (change,):
             # S (φ at the start + τ drift - φ) / τ² - div(H u) / τ
-            kernels.sum_sound_terms(
+            self.block.kernels.sum_sound_terms(
                 *self.base.geometry,
-                *(tau**-2, self._start["phi"], phi),
+                *(tau**-2, first, phi),
                 *(1.0 / tau, self._drift),
                 *(-1.0 / tau, state.wind),
-                known,
+                change,
             )
-            self.iterations += self.solver(tau, slack, known, change)
-            self.operator.push(tau, change, state.wind)
-            kernels.combine(block.mesh, 1.0, change, 1.0, phi, True)
+            self.iterations += self.solver(tau, slack, change)
+            self.operator.push(tau, change, state.wind, phi, after)
+        if after is not phi:
+            spares.replace(state, "phi", after, start)
         self.phases.lap("pressure")

@@ -10,8 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from hpccloud.atmosphere.constants import CP_DRY, EPSILON, R_DRY
 from hpccloud.atmosphere.thermodynamics import virtual
 from hpccloud.errors import RunError
@@ -39,8 +37,8 @@ class Accuracy:
 
 
 class Solver(Protocol):
-    def __call__(self, tau: float, slack: float, known: Array, out: Array) -> int:
-        """Writes δφ to `slack` times the tolerance, and returns the iterations. Spoils `known`."""
+    def __call__(self, tau: float, slack: float, field: Array) -> int:
+        """Turns the known terms into δφ, to `slack` times the tolerance. Returns the iterations."""
 
 
 class Operator:
@@ -58,15 +56,25 @@ class Operator:
         on_faces = (self.stiffness[1:] + self.stiffness[:-1]) / (heat[1:] + heat[:-1])
         self._theta = self.block.profile(theta), self.block.profile([0.0, *on_faces])
 
-    def push(self, tau: float, phi: Array, wind: Sequence[Array], from_rest: bool = False) -> None:
-        """wind -= τ θ ∇φ. The velocity through the sides is left alone."""
-        self.boundaries.fill_rim(phi)
+    def push(
+        self,
+        tau: float,
+        change: Array,
+        wind: Sequence[Array],
+        before: Array | None = None,
+        after: Array | None = None,
+    ) -> None:
+        """wind -= τ θ ∇ δφ, and φ `after` = φ `before` + δφ. Without those, it starts at rest.
+
+        The velocity through the sides is left alone.
+        """
+        self.boundaries.fill_rim(change)
         mesh, relief, _ = self.base.geometry
-        self.block.kernels.push_wind(mesh, relief, tau, *self._theta, phi, from_rest, wind)
+        self.block.kernels.push_wind(mesh, relief, tau, *self._theta, change, wind, before, after)
 
     def apply(self, per_tau_squared: float, phi: Array, out: Array) -> None:
         with self.spares.borrowed(3) as wind:
-            self.push(1.0, phi, wind, from_rest=True)
+            self.push(1.0, phi, wind)
             self.block.kernels.sum_sound_terms(
                 *self.base.geometry, per_tau_squared, phi, None, 0.0, None, 1.0, wind, out
             )
@@ -81,37 +89,30 @@ class FourierSolver:
         self._block = block = operator.block
         dz = operator.jacobian * block.grid.dz
         self._pencils = PoissonSolver(block, block.new_mesh(dz, operator.stiffness / dz))
-        self._per_stiffness = block.profile(1.0 / operator.stiffness)[:, None, None]
         self._products = block.new_plane()
 
     def _solve_flat(self, tau: float, known: Array, out: Array) -> None:
-        block = self._block
-
-        def source(pencil: Array) -> None:
-            np.multiply(known[:-1], self._per_stiffness, out=pencil)
-
-        screening = block.profile(self._operator.per_sound_squared / tau**2)
+        screening = self._block.profile(self._operator.per_sound_squared / tau**2)
         with self._operator.spares.borrowed(2) as work:
-            solution = self._pencils.solve(source, -1.0, work, screening=screening)
-            block.kernels.pencil_to_field(block.mesh, solution, out)
+            self._pencils.solve(known, -1.0, out, work, screening=screening)
 
     def _dot(self, one: Array, other: Array) -> float:
         block = self._block
         block.kernels.column_products(block.mesh, one, other, self._products)
         return exact_sums(block.comm, self._products)[0]
 
-    def __call__(self, tau: float, slack: float, known: Array, out: Array) -> int:
-        operator = self._operator
+    def __call__(self, tau: float, slack: float, field: Array) -> int:
+        operator, block = self._operator, self._block
         if operator.base.coordinates.flat:
-            self._solve_flat(tau, known, out)
+            self._solve_flat(tau, field, field)
             return 1
-        block, residual = self._block, known
 
         def combine(a: float, x: Array, b: float, y: Array) -> None:
-            block.kernels.combine(block.mesh, a, x, b, y, False)
+            block.kernels.combine(block.mesh, a, x, b, y)
 
-        with operator.spares.borrowed(2) as (direction, work):
-            combine(0.0, residual, 0.0, out)
+        with operator.spares.borrowed(3) as (residual, direction, work):
+            combine(1.0, field, 0.0, residual)
+            combine(0.0, residual, 0.0, field)
             self._solve_flat(tau, residual, direction)
             size = self._dot(residual, direction)
             if not size > 0.0:  # at rest, or after a blow-up, which the guard will report
@@ -121,7 +122,7 @@ class FourierSolver:
                 operator.apply(tau**-2, direction, work)
                 if not (curvature := self._dot(direction, work)) > 0.0:  # only rounding is left
                     return iteration
-                combine(size / curvature, direction, 1.0, out)
+                combine(size / curvature, direction, 1.0, field)
                 combine(-size / curvature, work, 1.0, residual)
                 self._solve_flat(tau, residual, work)
                 last, size = size, self._dot(residual, work)

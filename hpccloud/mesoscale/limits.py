@@ -1,22 +1,19 @@
-"""The longest stable step, and the watch for a run that goes wrong. Sound sets no limit."""
+"""The longest stable step. Sound sets no limit."""
 
 import math
 
-import numpy as np
-
 from hpccloud.atmosphere.constants import GRAVITY
-from hpccloud.grid.guards import blow_up
-from hpccloud.grid.reductions import maxima
+from hpccloud.grid.guards import Watch
 from hpccloud.mesoscale.dynamics import Dynamics
 
 _WAVE_NUMBER = 1.6  # ω dt; the Runge-Kutta scheme is stable up to 1.73
 _LONGEST = 60.0  # s, as in Machin; the physics is split from the dynamics
-_GROWTH = 1.1  # of the limit from one step to the next
-_FASTEST_WIND = 1000.0  # m/s
 
 
-class StepLimit:
+class StepLimit(Watch):
     def __init__(self, model: Dynamics, courant: float) -> None:
+        scalars = ("theta", *model.water, "mass")
+        super().__init__(model.block, model.state, scalars, self._fastest_advection, model.phases)
         self._model, self._courant = model, courant
         grid = model.block.grid
         # The fastest gravity wave is the narrowest, and as deep as the domain.
@@ -24,46 +21,25 @@ class StepLimit:
         steepness = across / math.hypot(across, math.pi / grid.lid)
         frequency = steepness * model.base.atmosphere.highest_frequency + abs(model.coriolis)
         self._wave_rate = frequency / _WAVE_NUMBER
-        self._narrowest = min(grid.spacing[axis] for axis in grid.axes)
-        self._finest = min(grid.dz.min(), self._narrowest)
-        self._surveyed: tuple[float, float, float] | None = None
-        self.last = np.array([math.inf])
 
-    def survey(self, time: float) -> tuple[float, float]:
-        """The fastest advection, in 1/s, and the largest |θ′|. Raises after a blow-up."""
-        if self._surveyed is None or self._surveyed[0] != time:
-            model, block = self._model, self._model.block
-            scalars = model.state.select(("theta", "mass", *model.water))
-            sizes = [block.kernels.largest_magnitude(block.mesh, field) for field in scalars]
-            found = maxima(block.comm, [self._advection(), *sizes])
-            if not found[0] * self._finest < _FASTEST_WIND or math.isinf(found.sum()):
-                blow_up(block, {one.name: model.state[one.name] for one in model.variables}, time)
-            self._surveyed = (time, found[0], found[1])
-            model.phases.lap("survey")
-        return self._surveyed[1:]
-
-    def _advection(self) -> float:
-        model, kernels, mesh = self._model, self._model.block.kernels, self._model.block.mesh
+    def _fastest_advection(self) -> float:
+        model, kernels = self._model, self._model.block.kernels
+        (mesh, relief, _), (u, v, w) = model.base.geometry, model.state.wind
         if model.base.coordinates.flat:
-            return float(kernels.courant_rate(mesh, model.state.wind))
-        with model.spares.borrowed(3) as across_levels:
-            kernels.find_fluxes(*model.base.geometry, None, model.state.wind, across_levels)
-            return float(kernels.courant_rate(mesh, across_levels))
-
-    def forget(self) -> None:
-        """The state has changed without a step."""
-        self._surveyed = None
+            return float(kernels.courant_rate(mesh, (u, v, w)))
+        with model.spares.borrowed(1) as (across_levels,):
+            kernels.find_crossing(mesh, relief, (u, v, w), across_levels)
+            return float(kernels.courant_rate(mesh, (u, v, across_levels)))
 
     def __call__(self, time: float) -> float:
         model = self._model
-        advection, warmth = self.survey(time)
+        _, advection, warmth = self.survey(time)
         # What buoyancy will have made of the wind by the end of the step counts too.
         lift = GRAVITY * warmth / model.background.reference.theta.min()
         rate = max(
             advection / self._courant + self._wave_rate,  # the wind shifts the waves' frequency
-            math.sqrt(lift / self._narrowest),
+            math.sqrt(lift / self.narrowest),
             1.0 / _LONGEST,
             *(process.fastest_rate() for process in model.processes),
         )
-        self.last[0] = min(1.0 / rate, _GROWTH * self.last[0])
-        return float(self.last[0])
+        return self.eased(rate)

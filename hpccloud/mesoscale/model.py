@@ -60,7 +60,7 @@ class Mesoscale:
         dynamics.ground.follow(background.frame_offset)
 
     def check(self, time: float) -> None:
-        self.limit.survey(time)
+        self.limit.survey(time, thorough=True)
 
     def add(self, name: str, change: ArrayLike) -> None:
         """Before the first step the pressure stays as it is, and afterwards the density."""

@@ -224,10 +224,10 @@ class PetscSolver:
             self._solvers.pop(next(iter(self._solvers))).destroy()
         return solver
 
-    def __call__(self, tau: float, slack: float, known: Array, out: Array) -> int:
-        self._columns(self._known)[:] = known[:-1]
+    def __call__(self, tau: float, slack: float, field: Array) -> int:
+        self._columns(self._known)[:] = field[:-1]
         if not self._block.comm.allreduce(bool(np.isfinite(self._known.array).all()), MPI.LAND):
-            out[:] = np.nan  # a blow-up, which the guard will report
+            field[:] = np.nan  # a blow-up, which the guard will report
             return 0
         self._diagonal.waxpy(tau**-2, self._softness, self._coupling)
         self._matrix.setDiagonal(self._diagonal)
@@ -246,5 +246,5 @@ class PetscSolver:
             )
         if reason < 0:
             raise self._accuracy.failure("petsc")
-        out[:-1] = self._columns(self._solution)
+        field[:-1] = self._columns(self._solution)
         return int(solver.getIterationNumber())

@@ -16,16 +16,17 @@ class Process:
 
     name = "process"  # its phase in the summary, and its group in a checkpoint
     table_names: tuple[str, ...] = ()
+    reads_halos = False  # in `force`; they are then good to one cell
 
     def __init__(self) -> None:
         self.fields: dict[Variable, Array] = {}  # on this block; written and checkpointed
         self.fallen: dict[str, Array] = {}  # its own precipitation, as a microphysics scheme's
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
-        """Adds a step's worth of change to `out`, from which every stage of the step then starts.
+    def force(self, time: float, step: float, state: State) -> None:
+        """Adds a step's worth of change to the state at `time`, before the step's stages.
 
-        `state` is that at `time`, with its halos. Heat and vapour act on the pressure by
-        themselves. A change dq of a mixing ratio adds dq BaseState.layer_mass of water, exactly.
+        Heat and vapour act on the pressure by themselves. A change dq of a mixing ratio adds
+        dq BaseState.layer_mass of water, exactly.
         """
 
     def adjust(self, time: float, step: float, state: State) -> None:
@@ -64,8 +65,8 @@ class Lifting(Process):
         super().__init__()
         self._nudge, self._rate = nudge, rate
 
-    def force(self, time: float, step: float, state: State, out: State) -> None:
-        self._nudge(time + step, step, out["w"])
+    def force(self, time: float, step: float, state: State) -> None:
+        self._nudge(time + step, step, state["w"])
 
     def fastest_rate(self) -> float:
         return self._rate

@@ -21,15 +21,19 @@ _RESOLUTION = 2.0**-53  # m/s, to which the mean outflow is balanced
 class Side:
     """Where this rank's block touches one side of the domain."""
 
-    def __init__(self, block: Block, axis: int, high: bool, kind: str) -> None:
-        self.axis, self.high, self.kind, self.is_open = axis, high, kind, kind in OPEN
-        corners = (block.neighbour(1 - axis, end) is None for end in (False, True))
-        self.geometry = block.kernels.Side(block.mesh, axis, high, *corners)
+    def __init__(self, block: Block, axis: int, high: bool, kind: str, wave_speed: float) -> None:
+        self.axis, self.high, self.is_open = axis, high, kind in OPEN
         self.face = high * (block.nx, block.ny)[axis]
         points = (block.nz, (block.ny, block.nx)[axis])
         self.origin, self.target = np.zeros((2, *points), block.dtype)
         self.memory = np.zeros((2, *points), block.dtype)  # the next two faces, a step ago
         self.water_out = np.zeros(points[1])  # kg per m of side, towards larger x or y
+        self.compiled = block.kernels.Side(
+            *(block.mesh, axis, high),
+            *(block.neighbour(1 - axis, end) is None for end in (False, True)),
+            *(self.is_open, wave_speed if kind == "klemp-wilhelmson" else 0.0),
+            *(self.origin, self.target, self.memory, self.water_out),
+        )
 
     def through(self, block: Block, wind: Sequence[Array], inward: int = 0) -> Array:
         """A view of the velocity through the side, or through a face further in."""
@@ -43,14 +47,14 @@ class LateralBoundaries:
         self, block: Block, kinds: Sequence[str], wave_speed: float, density: Array
     ) -> None:
         self._block, self._kernels, self._halos = block, block.kernels, Halos(block)
-        self._kinds, self._wave_speed = kinds, wave_speed
-        grid = block.grid
+        self._kinds, grid = kinds, block.grid
         self.sides = [
-            Side(block, axis, high, kinds[axis])
+            Side(block, axis, high, kinds[axis], wave_speed)
             for axis in grid.axes
             for high in (False, True)
             if block.neighbour(axis, high) is None
         ]
+        self._compiled = block.kernels.Sides(block.mesh, [side.compiled for side in self.sides])
         self._open = [side for side in self.sides if side.is_open]
         self.open_perimeter = perimeter = sum(
             2 * grid.cells[1 - axis] * grid.spacing[1 - axis]
@@ -62,42 +66,34 @@ class LateralBoundaries:
 
     def fill(
         self,
-        state: State,
+        states: Sequence[State],
         variables: Sequence[Variable],
         environment: Mapping[str, Array],
         depth: int = HALO,
     ) -> None:
         """All halos. `environment` gives what flows in through an open side."""
-        kernels, wind = self._kernels, state.wind
-        self._halos.exchange([state[variable.name] for variable in variables], depth)
-        groups: dict[int | None, tuple[list[Array], list[Array]]] = {}
-        for variable in variables if self.sides else ():
-            fields, inflows = groups.setdefault(variable.face, ([], []))
-            fields.append(state[variable.name])
-            inflows += [environment[variable.name]] if self._open else []
-        for side in self.sides:
-            for face, (fields, inflows) in groups.items():
-                if face != side.axis and side.is_open:
-                    staggered = 0 if face is None else 2 if face == 2 else 1
-                    kernels.fill_open(
-                        side.geometry, wind[side.axis], staggered, depth, inflows, fields
-                    )
-                    continue
-                for field in fields:
-                    if face == side.axis:
-                        kernels.extend_normal(side.geometry, not side.is_open, field)
-                    else:
-                        kernels.mirror(side.geometry, depth, 1.0, field)
+        names = [variable.name for variable in variables]
+        self._halos.exchange([state[name] for state in states for name in names], depth)
+        faces = [-1 if variable.face is None else variable.face for variable in variables]
+        inflows = [environment[name] for name in names] if self._open else []
+        for state in states:
+            fields = state.select(names)
+            self._kernels.fill_sides(self._compiled, state.wind, depth, fields, faces, inflows)
+
+    def refresh(self, state: State, names: Sequence[str], depth: int = HALO) -> None:
+        """After `radiate`, and a change in place. Blocks learn of each other's part of it, and the
+        wind through the sides is put back. What lies beyond the sides stays as it was."""
+        self.impose(state.wind, 0.0)
+        self._halos.exchange(state.select(names), depth)
 
     def fill_rim(self, field: Array, parity: float = 1.0) -> None:
         """One halo cell. Parity 1 gives no gradient across a side, and -1 gives zero on it."""
         self._halos.exchange([field], 1)
-        for side in self.sides:
-            self._kernels.mirror(side.geometry, 1, parity, field)
+        self._kernels.mirror_sides(self._compiled, parity, field)
 
     def fill_far_faces(self, wind: Sequence[Array]) -> None:
         """The eastern and northern faces of the block, which the divergence needs."""
-        for axis in self._block.grid.axes:
+        for axis in self._halos.axes:
             self._halos.exchange_along(axis, [wind[axis]], 1)
 
     def move_to_faces(self, field: Array, face: int | None) -> None:
@@ -129,51 +125,34 @@ class LateralBoundaries:
         """
         if not self._quantum:
             return
-        kernels, mesh = self._kernels, self._block.mesh
-        self._outflow[0] = sum(
-            kernels.radiate(
-                side.geometry,
-                mesh,
-                step,
-                self._wave_speed if side.kind == "klemp-wilhelmson" else 0.0,
-                step / previous_step,
-                self._quantum,
-                wind[side.axis],
-                side.memory,
-                side.target,
-            )
-            for side in self._open
-        )
+        stretch = step / previous_step
+        self._outflow[0] = self._kernels.radiate(self._compiled, wind, step, stretch, self._quantum)
         self._block.comm.Allreduce(MPI.IN_PLACE, self._outflow, MPI.SUM)
-        excess = _RESOLUTION * int(self._outflow[0])
-        for side in self._open:
-            kernels.balance(side.geometry, excess, wind[side.axis], side.origin, side.target)
+        self.add_outflow(-_RESOLUTION * int(self._outflow[0]))
 
     def add_outflow(self, speed: float) -> None:
         """After `radiate`: this much more leaves by every open side, as compressible air may."""
-        for side in self._open:
-            side.target += speed if side.high else -speed
+        self._kernels.add_outflow(self._compiled, speed)
 
     def impose(self, wind: Sequence[Array], progress: float) -> None:
         """Sets the velocity through the sides for that part of the step."""
-        for side in self.sides:
-            self._kernels.impose(side.geometry, progress, side.origin, side.target, wind[side.axis])
+        self._kernels.impose(self._compiled, wind, progress)
 
     def count_water(
         self,
         step: float,
         wind: Sequence[Array],
         water: Sequence[Array],
-        transport: Callable[..., None] | None = None,
+        orders: Sequence[int] = (),
+        masses: tuple[Array, Array] | tuple[None, None] = (None, None),
     ) -> None:
-        """Adds up what advection carries through the open sides, by default at fifth order."""
-        for side in self._open:
-            for species, field in enumerate(water):
-                crossing = (side.axis, side.face, step, wind[side.axis], field, side.water_out)
-                if transport:
-                    transport(species, *crossing)
-                else:
-                    self._kernels.add_side_transport(self._block.mesh, *crossing)
+        """Adds up what advection carries through the open sides.
+
+        `orders` are those of each field's fluxes, if not 5. The sum of `masses` is the density of
+        compressible air, over the mesh's.
+        """
+        orders = orders or [5] * len(water)
+        self._kernels.count_water(self._compiled, step, wind, water, orders, *masses)
 
     def water_gained(self) -> Array:
         """Terms, in kg, whose sum over all ranks is the net inflow since the start."""

@@ -33,12 +33,9 @@ class Projection:
         if radiation:  # w and phi at the lid change together, and so stay in proportion
             wind[2][-1] = self.lid
         self._boundaries.fill_far_faces(wind)
-        with self._spares.borrowed(2) as work:
-            solution = self._solver.solve(
-                lambda pencil: kernels.divergence(mesh, wind, pencil), 1.0 / tau, work, radiation
-            )
-            increment = work[1]
-            kernels.pencil_to_field(mesh, solution, increment)
+        with self._spares.borrowed(3) as (increment, *work):
+            kernels.divergence(mesh, wind, increment)
+            self._solver.solve(increment, 1.0 / tau, increment, work, radiation)
             self._boundaries.fill_rim(increment)
             kernels.apply_pressure(mesh, tau, increment, wind, self.phi)
         if radiation:

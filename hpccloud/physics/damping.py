@@ -26,8 +26,7 @@ class RayleighLayer:
         in_layers = rate(grid.z)
         self._rates = {"u": in_layers, "v": in_layers, "w": rate(grid.z_faces), "theta": in_layers}
 
-    def __call__(self, tau: float, state: State, out: State) -> None:
+    def __call__(self, tau: float, state: State) -> None:
+        block = self._block
         for name, rate in self._rates.items():
-            self._block.kernels.relax(
-                self._block.mesh, tau, rate, self._environment[name], out[name]
-            )
+            block.kernels.relax(block.mesh, tau, rate, self._environment[name], state[name])

@@ -55,8 +55,7 @@ class GroundRain:
             leaving.sum(axis=0).max() if behind is None else 0.0, MPI.MAX
         )
         self.deepest_left_behind[0] = max(self.deepest_left_behind[0], deepest)
-        for index in range(len(lines) - 1):
-            lines[index] = lines[index + 1]
+        lines[:-1] = lines[1:]
         lines[-1] = entering
         for moved, fallen in zip(self.moved, self._fallen.values(), strict=True):
             moved -= fallen

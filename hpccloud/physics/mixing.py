@@ -1,6 +1,6 @@
 """Subgrid mixing: closures give an eddy viscosity, and one diffusion serves them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -94,18 +94,15 @@ class Diffusion:
         largest = self._closure.viscosity(state, viscosity)
         return float(np.multiply(largest, self._rate_per_viscosity, out=self._rates).max())
 
-    def momentum(
-        self, tau: float, viscosity: Array, wind: Sequence[Array], out: Sequence[Array]
+    def __call__(
+        self, tau: float, times: Mapping[str, float], viscosity: Array, state: State
     ) -> None:
-        block, base = self._block, self._environment
-        block.kernels.mix_momentum(
-            block.mesh, tau, viscosity, self._calm, wind, base["u"], base["v"], out
-        )
-
-    def scalar(self, name: str, tau: float, viscosity: Array, values: Array, out: Array) -> None:
-        block, base = self._block, self._environment[name]
-        sounding = self._theta if name == "theta" else base
-        tau *= self._closure.per_prandtl
-        block.kernels.mix_scalar(
-            block.mesh, tau, viscosity, self._calm, values, base, sounding, out
+        """Mixes the wind for tau, and each scalar that is named for its own time, in place."""
+        block, base, scale = self._block, self._environment, self._closure.per_prandtl
+        scalars = [
+            (state[name], time * scale, base[name], self._theta if name == "theta" else base[name])
+            for name, time in times.items()
+        ]
+        block.kernels.mix(
+            block.mesh, viscosity, self._calm, tau, state.wind, base["u"], base["v"], scalars
         )

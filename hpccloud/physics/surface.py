@@ -7,6 +7,7 @@ import numpy as np
 
 from hpccloud.atmosphere.constants import CP_DRY, LATENT_VAPORISATION
 from hpccloud.atmosphere.thermodynamics import exner, saturation_mixing_ratio
+from hpccloud.grid.geometry import Array
 from hpccloud.grid.state import State
 from hpccloud.physics.background import Background
 
@@ -18,9 +19,10 @@ class BulkDrag:
         self._block, self._coefficient = background.block, coefficient
         self._frame_velocity = background.frame_velocity
 
-    def __call__(self, tau: float, state: State, out: State) -> None:
+    def __call__(self, tau: float, lowest: Sequence[Array], state: State) -> None:
+        """`lowest` is the wind on the lowest level, with its halos."""
         self._block.kernels.apply_drag(
-            self._block.mesh, tau, self._coefficient, *self._frame_velocity, state.wind, out.wind
+            self._block.mesh, tau, self._coefficient, *self._frame_velocity, lowest, state.wind
         )
 
 
@@ -55,7 +57,9 @@ class SurfaceFluxes:
         )
         self.evaporated = np.zeros((block.ny, block.nx))  # kg/m²
 
-    def __call__(self, time: float, step: float, tau: float, state: State, out: State) -> None:
+    def __call__(
+        self, time: float, step: float, tau: float, lowest: Sequence[Array], state: State
+    ) -> None:
         """Acts for tau, with the fluxes of `time`. Of that, `step` counts for the budget."""
         block = self._background.block
         fluxes = tuple(
@@ -70,9 +74,9 @@ class SurfaceFluxes:
             self._ground.wetness,
             self._values,
             tuple(self._background.frame_velocity),
-            state.wind,
-            out["theta"],
-            [out["qv"]] if "qv" in out else [],
+            lowest,
+            state["theta"],
+            [state["qv"]] if "qv" in state else [],
             step / tau,
             self.evaporated,
         )

@@ -3,7 +3,7 @@
 de/dt = K_m S² - K_h N² + div(2 rho K_m grad e) / rho - C e^1.5 / l
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Deardorff:
         self._profiles, self._water = background.thermodynamics, water
         self._width = block.profile(filter_width(block.grid))
         self._largest = block.profile(np.zeros(block.nz))
-        self.diffusivity, self._production = block.new_field(), block.new_field()
+        self.diffusivity, self._production, self._decay = (block.new_field() for _ in range(3))
         background.values[TKE.name][:] = LEAST_ENERGY
 
     def viscosity(self, state: State, out: Array) -> Array:
@@ -43,20 +43,14 @@ class Deardorff:
             out,
             self.diffusivity,
             self._production,
+            self._decay,
             self._largest,
         )
         return self._largest
 
-    def add_sources(self, tau: float, viscosity: Array, energy: Array, out: Array) -> None:
+    def add_sources(self, tau: float, energy: Array) -> None:
         self._block.kernels.tke_sources(
-            self._block.mesh,
-            tau,
-            self._width,
-            LEAST_ENERGY,
-            energy,
-            viscosity,
-            self._production,
-            out,
+            self._block.mesh, tau, LEAST_ENERGY, self._production, self._decay, energy
         )
 
 
@@ -71,9 +65,11 @@ class TkeDiffusion(Diffusion):
     def learn_calm(self, state: State, viscosity: Array) -> None:
         """e takes time to grow, so the undisturbed atmosphere has no fixed viscosity."""
 
-    def scalar(self, name: str, tau: float, viscosity: Array, values: Array, out: Array) -> None:
-        if name == TKE.name:
-            super().scalar(name, 2.0 * tau, viscosity, values, out)
-            self._deardorff.add_sources(tau, viscosity, values, out)
-        else:
-            super().scalar(name, tau, self._deardorff.diffusivity, values, out)
+    def __call__(
+        self, tau: float, times: Mapping[str, float], viscosity: Array, state: State
+    ) -> None:
+        others = dict(times)
+        time = others.pop(TKE.name)
+        super().__call__(tau, {TKE.name: 2.0 * time}, viscosity, state)
+        super().__call__(0.0, others, self._deardorff.diffusivity, state)
+        self._deardorff.add_sources(time, state[TKE.name])

@@ -4,6 +4,8 @@ Vapour and cloud water move by the same linear scheme and are then brought to sa
 his total water, carried in its two parts.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hpccloud.grid.model import Stored
@@ -19,66 +21,68 @@ class Leapfrog:
         self, model: AnelasticModel, courant: float, smoothing: float, forward_every: int
     ) -> None:
         self.model, self._smoothing, self._forward_every = model, smoothing, forward_every
-        self._old, self._new = (State(model.block, model.variables) for _ in range(2))
+        self._old = State(model.block, model.variables)
         self.states = [model.state, self._old]
         self.limit = StepLimit(model, courant, leapfrog=True)
         self._falling = model.water[2:]
+        self._orders = [1 if name in self._falling else 2 for name in model.water]
         self._adjusted = ["theta", *model.water[:2]] if model.water else []
         self._no_base = model.block.profile(np.zeros(model.block.nz))
         self._isentrope = model.background.reference.isentrope
         self._past = np.zeros(2)  # the last step's length, and the steps since a forward one
 
     def begin(self) -> None:
-        self.model.balance(self._new)
-        self._restart()
+        self.model.balance(self._old.wind)
+        self._copy_back(self._old)
 
-    def _restart(self) -> None:
+    def _copy_back(self, names: Iterable[str]) -> None:
         block = self.model.block
-        for name, values in self.model.state.items():
-            np.copyto(block.with_rim(self._old[name]), block.with_rim(values))
-        self._past[1] = 0
+        for name in names:
+            block.kernels.copy_field(block.mesh, self.model.state[name], self._old[name])
 
     def longest_step(self, time: float) -> float:
-        self.limit.survey(time)
         return self.limit(time, self.model.find_viscosity(self._old))
 
     def step(self, time: float, step: float) -> None:
-        model, old, new, now = self.model, self._old, self._new, self.model.state
-        previous, leaps = self._past
+        """The old time level is advanced in place, and becomes the new one."""
+        model, old, now = self.model, self._old, self.model.state
+        previous, leaps = self._past.tolist()
         forward = (
             not previous
             or max(step / previous, previous / step) > _MOST_CHANGE
             or 0 < self._forward_every <= leaps
         )
-        if forward:
-            self._restart()
         tau = step if forward else previous + step
+        self._copy_back(old if forward else self._falling)  # those have one time level
 
-        for name in self._falling:  # they have one time level
-            old[name], now[name] = now[name], old[name]
-        model.slow_terms(time + step - tau / 2, step, tau, old, new, self._falling)
-        for name in self._falling:
-            old[name], now[name] = now[name], old[name]
         model.boundaries.radiate(now.wind, step, previous or step)
-        model.boundaries.count_water(step, now.wind, now.select(model.water), self._transport)
+        model.boundaries.count_water(step, now.wind, now.select(model.water), self._orders)
         model.count_water_at_lid(step)
         model.phases.lap("sides")
+        model.add_slow_terms(time + step - tau / 2, step, tau, old, self._falling)
         self._advect(step, tau)
 
         for name in now:
-            old[name], now[name], new[name] = now[name], new[name], old[name]
+            old[name], now[name] = now[name], old[name]
         model.boundaries.impose(now.wind, 1.0)
         model.nudge(time + step, tau)
         model.project(tau)
         self._smooth_and_condense(step)
         model.fill_halos(now, old, depth=1)
-        self._past[:] = step, self._past[1] + 1
+        self._past[:] = step, 1 if forward else leaps + 1
 
     def _advect(self, step: float, tau: float) -> None:
-        model, now, new = self.model, self.model.state, self._new
-        kernels, mesh, background = model.block.kernels, model.block.mesh, model.background
-        kernels.leap_momentum(
-            mesh,
+        model, now, new = self.model, self.model.state, self._old
+        background = model.background
+        scalars = [
+            (
+                *(now[name], new[name], background.theta if name == "theta" else self._no_base),
+                *((step, True) if name in self._falling else (tau, False)),
+            )
+            for name in model.scalars
+        ]
+        model.block.kernels.leap(
+            model.block.mesh,
             tau,
             now.wind,
             model.projection.phi,
@@ -87,19 +91,10 @@ class Leapfrog:
             background.thermodynamics,
             self._isentrope,
             new.wind,
+            scalars,
         )
         model.add_coriolis(tau, new.wind)
         model.phases.lap("dynamics")
-        for name in model.scalars:
-            falls = name in self._falling
-            base = background.theta if name == "theta" else self._no_base
-            kernels.leap_scalar(
-                mesh, step if falls else tau, falls, now.wind, now[name], base, new[name]
-            )
-        model.phases.lap("scalars")
-
-    def _transport(self, species: int, *arguments: object) -> None:
-        self.model.block.kernels.add_leap_transport(self.model.block.mesh, species > 1, *arguments)
 
     def _smooth_and_condense(self, step: float) -> None:
         """What the microphysics does to the new level it also does to the one before. Over two

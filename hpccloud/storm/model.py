@@ -7,7 +7,7 @@
 A time scheme puts the terms in order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,22 +20,22 @@ from hpccloud.grid.variables import THETA, U, V, Variable, W
 from hpccloud.numerics.boundaries import LateralBoundaries
 from hpccloud.numerics.projection import Projection
 from hpccloud.physics.background import Background
+from hpccloud.physics.damping import RayleighLayer
 from hpccloud.physics.ground import GroundRain
 from hpccloud.physics.microphysics import Microphysics
 from hpccloud.physics.mixing import Diffusion
-from hpccloud.physics.surface import SurfaceFluxes
+from hpccloud.physics.surface import BulkDrag, SurfaceFluxes
 from hpccloud.storm.following import UpdraftFollower
 from hpccloud.storm.parcels import Parcels
 from hpccloud.storm.triggers import UpdraftNudging
-
-Forcing = Callable[[float, State, State], None]  # (tau, state, out): adds tau times a tendency
 
 
 @dataclass
 class Physics:
     microphysics: Microphysics | None = None
     diffusion: Diffusion | None = None
-    forcings: list[Forcing] = field(default_factory=list)
+    damping: RayleighLayer | None = None
+    drag: BulkDrag | None = None
     nudging: list[UpdraftNudging] = field(default_factory=list)
     surface: SurfaceFluxes | None = None
     lid_frequency: float = 0.0  # N at a radiating lid
@@ -69,7 +69,8 @@ class AnelasticModel:
             values[:-1] = background.values[name][:, None, None]
         for side in boundaries.sides:
             side.through(block, self.state.wind)[:] = background.values["uv"[side.axis]][:, None]
-        self.spares = Spares(block, 3 + len(self._dense))
+        self.spares = Spares(block, 5)
+        self._lowest_wind = [block.new_plane() for _ in "uvw"]
         self.projection = Projection(block, boundaries, self.spares, physics.lid_frequency)
         self.water_through_lid = np.zeros((block.ny, block.nx))  # kg/m², upward
         self._lid_flux = np.zeros((block.ny, block.nx))
@@ -82,64 +83,61 @@ class AnelasticModel:
                 physics.diffusion.learn_calm(self.state, viscosity)
 
     def fill_halos(self, *states: State, depth: int = HALO) -> None:
-        for state in states:
-            if self.physics.lid_frequency:
-                self.boundaries.fill_rim(state["w"][1:])
-            self.boundaries.fill(state, self.variables, self.background.values, depth)
+        for state in states if self.physics.lid_frequency else ():
+            self.boundaries.fill_rim(state["w"][1:])
+        self.boundaries.fill(states, self.variables, self.background.values, depth)
         self.phases.lap("halos")
 
-    def balance(self, work: State) -> None:
-        """Makes the initial wind non-divergent, and finds the pressure that goes with it."""
+    def balance(self, work: Sequence[Array]) -> None:
+        """Makes the initial wind non-divergent, and finds the pressure that goes with it.
+
+        `work` is three idle fields.
+        """
         state = self.state
         self.boundaries.start(state.wind)
         self.projection(state.wind, 1.0, rigid=True)
         self.block.with_rim(self.projection.phi)[:] = 0.0
         self.boundaries.start(state.wind)
         self.fill_halos(state)
-        self._sweep(1.0, state, work.wind, [])
-        self.boundaries.impose(work.wind, 0.0)
-        self.projection(work.wind, 1.0)
+        self._sweep(1.0, state.wind, work, [])
+        self.boundaries.impose(work, 0.0)
+        self.projection(work, 1.0)
 
     def find_viscosity(self, state: State) -> float:
         """Returns the rate of the fastest diffusion in this block, in 1/s."""
         if self.physics.diffusion is None:
             return 0.0
-        self.viscosity = self.spares.take()
+        if self.viscosity is None:
+            self.viscosity = self.spares.take()
         rate = self.physics.diffusion.prepare(state, self.viscosity)
         self.phases.lap("mixing")
         return rate
 
-    def slow_terms(
-        self,
-        time: float,
-        step: float,
-        tau: float,
-        state: State,
-        out: State,
-        forward: Sequence[str] = (),
+    def add_slow_terms(
+        self, time: float, step: float, tau: float, state: State, forward: Sequence[str] = ()
     ) -> None:
-        """out = state + tau (mixing, damping and the ground's fluxes at `time`)
+        """state += tau (mixing, damping and the ground's fluxes at `time`), which spoils its halos.
 
         tau may span two steps, but the fields named in `forward` get one.
         """
-        diffusion, viscosity = self.physics.diffusion, self.viscosity
-        if diffusion and viscosity is not None:
-            for coefficient in (viscosity, *diffusion.coefficients):
+        physics, viscosity, rim = self.physics, self.viscosity, self.block.with_rim
+        if physics.drag or physics.surface:
+            for plane, part in zip(self._lowest_wind, state.wind, strict=True):
+                rim(plane)[:] = rim(part[0])
+        if physics.diffusion and viscosity is not None:
+            for coefficient in (viscosity, *physics.diffusion.coefficients):
                 self.boundaries.fill_rim(coefficient, -1.0)  # no subgrid flux through the sides
-            diffusion.momentum(tau, viscosity, state.wind, out.wind)
-            for name in self.scalars:
-                span = step if name in forward else tau
-                diffusion.scalar(name, span, viscosity, state[name], out[name])
+            times = {name: step if name in forward else tau for name in self.scalars}
+            physics.diffusion(tau, times, viscosity, state)
             self.spares.give(viscosity)
             self.viscosity = None
-        else:
-            for name, values in state.items():
-                np.copyto(out[name], values)
         self.phases.lap("mixing")
-        for forcing in self.physics.forcings:
-            forcing(tau, state, out)
-        if self.physics.surface:
-            self.physics.surface(time, step, tau, state, out)
+        if physics.damping:
+            physics.damping(tau, state)
+        if physics.drag:
+            physics.drag(tau, self._lowest_wind, state)
+        if physics.surface:
+            physics.surface(time, step, tau, self._lowest_wind, state)
         self.phases.lap("forcing")
 
     def add_coriolis(self, tau: float, out: Sequence[Array]) -> None:
@@ -156,7 +154,11 @@ class AnelasticModel:
             self.water_through_lid += flux
 
     def _sweep(
-        self, tau: float, start: State, out: Sequence[Array], scalars: list[tuple[Array, Array]]
+        self,
+        tau: float,
+        start: Sequence[Array],
+        out: Sequence[Array],
+        scalars: list[tuple[Array, Array]],
     ) -> None:
         state, background = self.state, self.background
         kernels, mesh = self.block.kernels, self.block.mesh
@@ -168,41 +170,33 @@ class AnelasticModel:
             state["theta"],
             state.select(self.water),
             background.thermodynamics,
-            start.wind,
+            start,
             out,
             scalars,
         )
         self.add_coriolis(tau, out)
         self.phases.lap("dynamics")
 
-    def advance(self, tau: float, start: State, last: bool) -> None:
+    def advance(self, tau: float, start: Mapping[str, Array], last: bool) -> None:
         """state = start + tau (advection, the last pressure, buoyancy and Coriolis)
 
         The last stage of a step overwrites `start`, which saves reading another array.
         """
-        state, spares = self.state, self.spares
-
-        def target(name: str) -> Array:
-            return start[name] if last else spares.take()
-
-        def accept(name: str, values: Array) -> None:
-            if last:
-                state[name], start[name] = values, state[name]
-            else:
-                spares.replace(state, name, values)
-
-        wind, dense = [target(name) for name in "uvw"], [target(name) for name in self._dense]
-        self._sweep(tau, start, wind, list(zip(start.select(self._dense), dense, strict=True)))
-        for name, values in zip(self._dense, dense, strict=True):
-            accept(name, values)
-        for name in self.scalars[len(dense) :]:
-            out = target(name)
-            self.block.kernels.advect_positive(
-                self.block.mesh, tau, state.wind, state[name], start[name], out
+        state, spares, block = self.state, self.spares, self.block
+        swept = {name: start[name] if last else spares.take() for name in (*"uvw", *self._dense)}
+        scalars = [(start[name], swept[name]) for name in self._dense]
+        wind = [swept[name] for name in "uvw"]
+        self._sweep(tau, [start[name] for name in "uvw"], wind, scalars)
+        for name in self._dense:
+            spares.replace(state, name, swept[name], start)
+        for name in self.scalars[len(scalars) :]:
+            out = start[name] if last else spares.take()
+            block.kernels.advect_positive(
+                block.mesh, tau, state.wind, state[name], start[name], out
             )
-            accept(name, out)
-        for name, values in zip("uvw", wind, strict=True):
-            accept(name, values)
+            spares.replace(state, name, out, start)
+        for name in "uvw":
+            spares.replace(state, name, swept[name], start)
         self.phases.lap("scalars")
 
     def nudge(self, time: float, tau: float) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hpccloud.grid.model import Stored
-from hpccloud.grid.state import State
 from hpccloud.storm.limits import StepLimit
 from hpccloud.storm.model import AnelasticModel
 
@@ -11,35 +10,39 @@ _STAGES = (1 / 3, 1 / 2, 1.0)
 
 
 class RungeKutta:
-    """Mixing and microphysics act once a step. The first stage only predicts a wind for the
-    second, and the last step's pressure keeps that wind close enough to non-divergent."""
+    """Mixing acts once, before the stages, and microphysics after them. The first stage only
+    predicts a wind for the second, and the last step's pressure keeps that nearly non-divergent."""
 
     def __init__(self, model: AnelasticModel, courant: float) -> None:
         self.model = model
         self.states = [model.state]  # the time levels that last from one step to the next
-        self._start = State(model.block, model.variables)
+        model.spares.add(len(model.variables))  # for the stages
         self.limit = StepLimit(model, courant)
         self._previous_step = np.zeros(1)
 
     def begin(self) -> None:
-        self.model.balance(self._start)
+        with self.model.spares.borrowed(3) as work:
+            self.model.balance(work)
 
     def longest_step(self, time: float) -> float:
-        self.limit.survey(time)
         return self.limit(time, self.model.find_viscosity(self.model.state))
 
     def step(self, time: float, step: float) -> None:
-        model, start = self.model, self._start
+        model = self.model
         state, boundaries = model.state, model.boundaries
-        model.slow_terms(time + step / 2, step, step, state, start)
         boundaries.radiate(state.wind, step, self._previous_step[0] or step)
+        model.phases.lap("sides")
+        model.add_slow_terms(time + step / 2, step, step, state)
+        boundaries.refresh(state, list(state))
+        model.phases.lap("halos")
 
+        start = dict(state)
         for progress in _STAGES:
             tau, last = progress * step, progress == 1.0
             if last:
                 boundaries.count_water(step, state.wind, state.select(model.water))
                 model.count_water_at_lid(step)
-            model.phases.lap("sides")
+                model.phases.lap("sides")
             model.advance(tau, start, last)
             boundaries.impose(state.wind, progress)
             model.nudge(time + tau, tau)

@@ -18,7 +18,7 @@ def scattered(seed, nx, ny):
     for name in ("u", "v"):
         state[name][:-1] = rng.normal(size=(8, ny, nx))
     state["qr"][:-1] = rng.random((8, ny, nx)) * (rng.random((8, ny, nx)) < 0.02)
-    sides.fill(state, VARIABLES, {})
+    sides.fill([state], VARIABLES, {})
     return block, sides, state, rng
 
 
@@ -52,9 +52,10 @@ def test_advection_of_scattered_rain(seed, nx, ny):
 @sizes
 def test_diffusion_with_scattered_viscosity(seed, nx, ny):
     block, _, state, _ = scattered(seed, nx, ny)
-    zero, out = block.profile(np.zeros(8)), block.new_field()
-    block.kernels.mix_scalar(block.mesh, 1e3, state["qr"], zero, state["u"], zero, zero, out)
-    viscosity, q = state["qr"][:-1], state["u"][:-1]
+    zero, out = block.profile(np.zeros(8)), state["u"]
+    viscosity, q = state["qr"][:-1], out[:-1].copy()
+    scalars = [(out, 1e3, zero, zero)]
+    block.kernels.mix(block.mesh, state["qr"], zero, 0.0, state.wind, zero, zero, scalars)
     expected = q.copy()
     for axis in range(3):
         flux = (viscosity + np.roll(viscosity, 1, axis)) / 2 * (q - np.roll(q, 1, axis))
@@ -71,5 +72,8 @@ def test_stresses_with_scattered_viscosity(seed, nx, ny):
     zero, results = block.profile(np.zeros(8)), []
     for calm in (zero, zero + 1):
         results.append(out := [block.new_field() for _ in range(3)])
-        block.kernels.mix_momentum(block.mesh, 1e3, state["qr"], calm, state.wind, zero, zero, out)
+        for part, copy in zip(state.wind, out, strict=True):
+            block.kernels.copy_field(block.mesh, part, copy)
+        block.kernels.mix(block.mesh, state["qr"], calm, 1e3, out, zero, zero, [])
     np.testing.assert_array_equal(*results)
+    assert (results[0][0] != state["u"]).any() or not state["qr"].any()

@@ -143,10 +143,10 @@ def test_a_process_forces_momentum_heat_and_water_within_the_budget():
     class Source(Process):
         seconds = 0.0
 
-        def force(self, time, step, state, out):
+        def force(self, time, step, state):
             self.seconds += step
             for name, rate in (("u", 1e-3), ("theta", 1e-4), ("qv", 1e-7)):
-                out[name][1] += step * rate
+                state[name][1] += step * rate
 
         def water_supplied(self):
             return 1e-7 * self.seconds * layer

@@ -106,10 +106,10 @@ def test_the_helmholtz_operator_is_symmetric_and_positive(cells, sides, stretch,
 
 def test_the_pencil_solver_is_exact_over_flat_ground():
     model = dynamics_of(bare({"grid.cells": [12, 10, 8], "grid.stretch": 3}))
-    wanted, known, found = (model.block.new_field() for _ in range(3))
+    wanted, found = (model.block.new_field() for _ in range(2))
     wanted[:-1] = np.random.default_rng(0).normal(size=(8, 10, 12))
-    model.operator.apply(20.0**-2, wanted, known)
-    model.solver(20.0, 1.0, known, found)
+    model.operator.apply(20.0**-2, wanted, found)
+    model.solver(20.0, 1.0, found)
     np.testing.assert_allclose(found[:-1], wanted[:-1], atol=1e-10)
 
 

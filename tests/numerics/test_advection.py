@@ -15,13 +15,14 @@ def error_of_a_tendency(cells, axis, scheme):
     state, zero = State(block, VARIABLES), block.profile(np.zeros(4))
     phase = 2 * np.pi * (block.x if axis == 0 else block.y[:, None])
     state["theta"][:-1], state["uv"[axis]][:-1] = np.sin(phase), -1.0
-    sides.fill(state, VARIABLES, {})
+    sides.fill([state], VARIABLES, {})
     out = block.new_field()
+    profiles, idle = block.kernels.ReferenceProfiles(*[np.ones(4)] * 4), State(block, VARIABLES)
+    common = (block.mesh, 1.0, state.wind, idle["theta"], state["theta"], [], profiles)
     if scheme == "fifth":
-        arguments = (state.wind, state["theta"], zero, block.new_field(), out)
-        block.kernels.advect_departure(block.mesh, 1.0, *arguments)
+        block.kernels.advance_momentum(*common, idle.wind, idle.wind, [(idle["theta"], out)])
     else:
-        block.kernels.leap_scalar(block.mesh, 1.0, False, state.wind, state["theta"], zero, out)
+        block.kernels.leap(*common, 300.0, idle.wind, [(state["theta"], out, zero, 1.0, False)])
     return np.abs(out[:-1] - 2 * np.pi * np.cos(phase)).max()
 
 
@@ -42,10 +43,19 @@ def test_piacsek_williams_advection_keeps_kinetic_energy_even_in_divergent_flow(
         part[:-1] = np.random.default_rng(seed).normal(size=part[:-1].shape)
     state["w"][0] = 0
     sides.start(state.wind)
-    sides.fill(state, VARIABLES, {})
+    sides.fill([state], VARIABLES, {})
     profiles = block.kernels.ReferenceProfiles(*[np.ones(7)] * 4)
-    block.kernels.leap_momentum(
-        block.mesh, 1.0, state.wind, state["theta"], state["theta"], [], profiles, 300.0, out.wind
+    block.kernels.leap(
+        block.mesh,
+        1.0,
+        state.wind,
+        state["theta"],
+        state["theta"],
+        [],
+        profiles,
+        300.0,
+        out.wind,
+        [],
     )
     layers = np.exp(-block.grid.z / 400) * block.grid.dz
     masses = (layers, layers, (layers + np.roll(layers, 1)) / 2)

@@ -22,7 +22,7 @@ def test_the_gradient_of_any_pressure_is_found_and_removed(nx, ny, nz, along_x, 
         before = np.take(phi, [-1 if kind == "periodic" else 0], axis)
         part[:-1] = np.diff(phi, axis=axis, prepend=before) / step
     w[1:-1] = np.diff(phi, axis=0) / np.diff(block.grid.z)[:, None, None]
-    projection = Projection(block, sides, Spares(block, 2))
+    projection = Projection(block, sides, Spares(block, 3))
     projection(wind, 1.0)
     assert np.abs(wind).max() < 1e-12
     assert np.ptp(projection.phi[:-1] - phi) < 1e-10

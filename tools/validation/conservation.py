@@ -28,7 +28,7 @@ def _work_of_advection() -> float:
     block, wind = model.block, model.state.wind
     out, nothing = State(block, model.variables[:3]).wind, block.new_field()
     profiles = model.background.thermodynamics
-    block.kernels.leap_momentum(block.mesh, 1.0, wind, nothing, nothing, [], profiles, 300.0, out)
+    block.kernels.leap(block.mesh, 1.0, wind, nothing, nothing, [], profiles, 300.0, out, [])
     masses = (layers, layers, (layers + np.roll(layers, 1)) / 2)
     work = np.array([m * (a * b)[:-1] for m, a, b in zip(masses, wind, out, strict=True)])
     return float(abs(work.sum()) / np.abs(work).sum())

@@ -70,7 +70,7 @@ def build(
     background = Background(block, inflow, reference, settings["frame.velocity"])
     base = BaseState(Coordinates(block, landscape), atmosphere, background)
     sides = LateralBoundaries(block, lateral, settings["boundaries.wave_speed"], density)
-    operator = Operator(base, sides, Spares(block, 6 if landscape.flat else 7))
+    operator = Operator(base, sides, Spares(block, 7))
 
     dynamics = Dynamics(
         operator,
@@ -146,7 +146,7 @@ def _processes(settings: Settings, operator: Operator) -> list[Process]:
     processes: list[Process] = []
     viscosity, horizontal = settings["mixing.viscosity"], settings["mixing.horizontal"]
     if viscosity or horizontal:
-        processes.append(ConstantMixing(base, viscosity + horizontal, viscosity))
+        processes.append(ConstantMixing(base, operator.spares, viscosity + horizontal, viscosity))
     if settings["surface.heating"] != "none":
         surface = _surface(settings, base)
         processes.append(BoundaryLayer(base, operator.boundaries, operator.spares, surface))

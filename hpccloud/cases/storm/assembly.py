@@ -40,10 +40,10 @@ _TAKEN = "u v w theta p qv qc qr qi qs qg tke reflectivity rain time x y z id"
 
 
 def arrays_needed(settings: Settings) -> int:
-    """The time levels of each field, the pressure, the spares, and two for output."""
+    """Two time levels of each field, the pressure, the spares, and two for output."""
     fields = 4 + {"kessler": 3, "ice": 6, "none": 0}[settings["microphysics.scheme"]]
-    fields += len(names_in(settings, "tracers")) + 2 * (settings["mixing.scheme"] == "tke")
-    return (3 if settings["numerics.scheme"] == "leapfrog" else 2) * fields + 8
+    fields += len(names_in(settings, "tracers"))
+    return 2 * fields + 8 + 5 * (settings["mixing.scheme"] == "tke")
 
 
 def build(
@@ -120,9 +120,9 @@ def _physics(settings: Settings, background: Background) -> Physics:
             )
         physics.lid_frequency = float(np.sqrt(stability))
     if timescale := settings["damping.timescale"]:
-        physics.forcings.append(RayleighLayer(background, settings["damping.base"], timescale))
+        physics.damping = RayleighLayer(background, settings["damping.base"], timescale)
     if settings["surface.drag"]:
-        physics.forcings.append(BulkDrag(background, settings["surface.drag"]))
+        physics.drag = BulkDrag(background, settings["surface.drag"])
     physics.nudging = nudgings(settings, background)
     for name in names_in(settings, "tracers"):
         if name in _TAKEN.split() or name.startswith(("fallen_", "reflectivity_", "frame_")):
