@@ -32,6 +32,8 @@ function(add_level level)
   target_compile_definitions(_${level} PRIVATE MODULE_NAME=_${level})
   target_compile_options(_${level} PRIVATE -O2 -ffp-contract=off -fno-math-errno
                                            -fopenmp-simd ${ARGN})
+  # GCC would keep a pointer for each point of a stencil, and spill most of them.
+  target_compile_options(_${level} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-ivopts>)
 endfunction()
 
 add_extension(_cpu hpccloud/kernels/cpu.cpp)

@@ -84,8 +84,6 @@ def plan(
     if repeats is None:
         return ensemble
     first = ensemble.load(1, resumed_in).settings
-    if "noise.seed" not in first:
-        raise InputError("--members differ in noise.seed, which this model lacks. Use --vary.")
     if not first["noise.amplitude"] and "noise.amplitude" not in choices:
         members = [one | {"noise.amplitude": _NOISE} for one in members]
     seeds = range(first["noise.seed"], first["noise.seed"] + repeats)

@@ -10,7 +10,7 @@ from hpccloud.errors import RunError
 from hpccloud.grid.block import Block
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.phases import Phases
-from hpccloud.grid.reductions import locate_maximum, maxima
+from hpccloud.grid.reductions import largest, locate_maximum
 
 _GROWTH = 1.1  # of the step's limit, from one step to the next
 _FASTEST_WIND = 1000.0  # m/s; far past what the equations can describe
@@ -45,7 +45,7 @@ class Watch:
             self._time, self._found = time, [self._advection()]
         for name in names[len(self._found) - 1 :]:
             self._found.append(block.kernels.largest_magnitude(block.mesh, state[name]))
-        found: list[float] = maxima(block.comm, [rate, *self._found]).tolist()
+        found = largest(block.comm, [rate, *self._found])
         if math.isinf(sum(found)) or found[1] * self.finest > _FASTEST_WIND:
             _blow_up(block, {name: state[name] for name in (*"uvw", *self._scalars)}, time)
         self._phases.lap("survey")
@@ -57,7 +57,7 @@ class Watch:
 
     def eased(self, rate: float) -> float:
         """The step for that rate, but not much longer than the last."""
-        self.last[0] = longest = min(1.0 / rate, _GROWTH * float(self.last[0]))
+        self.last[0] = longest = min(1.0 / rate, _GROWTH * self.last.item())
         return longest
 
 

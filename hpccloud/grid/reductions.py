@@ -1,10 +1,13 @@
 """Global sums and extremes whose bits do not depend on how the ranks share the grid."""
 
 import math
+from array import array
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpccloud import kernels
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.pieces import Piece
 from hpccloud.grid.ranks import MPI
@@ -20,23 +23,28 @@ def maxima(comm: MPI.Intracomm, values: ArrayLike) -> Array:
     return result
 
 
+def largest(comm: MPI.Intracomm, values: Iterable[float]) -> list[float]:
+    """As `maxima`, for a few numbers. Between two kernels, NumPy would take ten times as long."""
+    result = array("d", [math.inf if math.isnan(value) else value for value in values])
+    comm.Allreduce(MPI.IN_PLACE, result, MPI.MAX)
+    return result.tolist()
+
+
 def exact_sums(comm: MPI.Intracomm, *arrays: Array) -> list[float]:
     """Terms are rounded to 2^-60 of the largest and added as integers, so order cannot matter."""
-    largest = maxima(comm, [np.abs(values).max(initial=0.0) for values in arrays])
-    exponents = [math.frexp(top)[1] - _DIGITS for top in largest]
-    totals = np.zeros((len(arrays), 2), np.int64)
-    for total, values, exponent, top in zip(totals, arrays, exponents, largest, strict=True):
-        if 0.0 < top < math.inf:
-            scaled = np.ldexp(np.asarray(values, float), -exponent)
-            whole = np.rint(scaled)
-            rest = np.rint((scaled - whole) * 2.0**_DIGITS)
-            total[:] = whole.astype(np.int64).sum(), rest.astype(np.int64).sum()
+    compiled, packed = kernels.load("float64"), [np.ascontiguousarray(one, float) for one in arrays]
+    tops = largest(comm, [compiled.largest_term(terms, terms.size) for terms in packed])
+    exponents, totals = [math.frexp(top)[1] - _DIGITS for top in tops], array("q")
+    for terms, exponent, top in zip(packed, exponents, tops, strict=True):
+        totals.extend(
+            compiled.integer_sums(terms, terms.size * (top < math.inf), exponent, _DIGITS)
+        )
     comm.Allreduce(MPI.IN_PLACE, totals, MPI.SUM)
     return [
-        math.ldexp((int(whole) << _DIGITS) + int(rest), exponent - _DIGITS)
-        if top < math.inf
-        else math.nan
-        for (whole, rest), exponent, top in zip(totals, exponents, largest, strict=True)
+        math.ldexp((whole << _DIGITS) + rest, exponent - _DIGITS) if top < math.inf else math.nan
+        for whole, rest, exponent, top in zip(
+            totals[::2], totals[1::2], exponents, tops, strict=True
+        )
     ]
 
 

@@ -1,7 +1,6 @@
 """A model's prognostic fields, and the idle arrays that its steps take turns with."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 from hpccloud.grid.block import Block
 from hpccloud.grid.geometry import Array
@@ -44,10 +43,17 @@ class Spares:
             self._idle.append(state[name])
         state[name] = field
 
-    @contextmanager
-    def borrowed(self, count: int) -> Iterator[list[Array]]:
-        fields = [self.take() for _ in range(count)]
-        try:
-            yield fields
-        finally:
-            self._idle += reversed(fields)
+    def borrowed(self, count: int) -> "_Loan":
+        """For a `with` statement, which gives the list of them."""
+        return _Loan(self._idle, count)
+
+
+class _Loan:
+    def __init__(self, idle: list[Array], count: int) -> None:
+        self._idle, self._fields = idle, [idle.pop() for _ in range(count)]
+
+    def __enter__(self) -> list[Array]:
+        return self._fields
+
+    def __exit__(self, *_: object) -> None:
+        self._idle += self._fields[::-1]

@@ -26,11 +26,11 @@ def vector_level() -> str:
     return level
 
 
-@functools.cache
-def _module(level: str) -> Any:
-    return importlib.import_module(f"hpccloud.kernels._{level}")
-
-
 def load(precision: str) -> Any:
     """The kernels for "float32" or "float64" fields."""
-    return getattr(_module(vector_level()), precision)
+    return _load(precision, os.environ.get(LEVEL_VARIABLE))
+
+
+@functools.cache
+def _load(precision: str, _: str | None) -> Any:
+    return getattr(importlib.import_module(f"hpccloud.kernels._{vector_level()}"), precision)

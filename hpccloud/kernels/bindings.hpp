@@ -1,6 +1,8 @@
 // How kernels reach Python. Each topic registers its own, for both precisions.
 #pragma once
 
+#include <chrono>
+
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
@@ -71,6 +73,15 @@ template <class T> struct type_caster<Wind<T>> {
 
 }  // namespace nanobind::detail
 
+// Lasts as long as a kernel runs.
+struct KernelCall : FlushDenormals {
+    using Clock = std::chrono::steady_clock;
+    static inline std::chrono::duration<double> total{};
+    const Clock::time_point began = Clock::now();
+
+    ~KernelCall() { total += Clock::now() - began; }
+};
+
 using Binder = void (*)(nb::module_ &);
 
 inline std::vector<std::pair<Binder, Binder>> &topics()
@@ -86,14 +97,14 @@ inline std::vector<std::pair<Binder, Binder>> &topics()
         topics().emplace_back(&bind<float>, &bind<double>);                                \
     template <class T> static void bind(nb::module_ & module)
 
-#define KERNEL(name) module.def(#name, &name<T>, nb::call_guard<FlushDenormals>())
+#define KERNEL(name) module.def(#name, &name<T>, nb::call_guard<KernelCall>())
 
 template <class Function, std::size_t... Place>
 void bind_taking_none(nb::module_ &module, const char *name, Function function,
                       std::index_sequence<Place...>)
 {
     module.def(name, function, (void(Place), nb::arg().none())...,
-               nb::call_guard<FlushDenormals>());
+               nb::call_guard<KernelCall>());
 }
 
 template <class... Arguments> auto places_of(void (*)(Arguments...))

@@ -1,9 +1,36 @@
 // Mixing and damping on the terrain-following grid.
+#include <cmath>
+
 #include "bindings.hpp"
 #include "relief.hpp"
 #include "thermodynamics.hpp"
 
 namespace {
+
+// The speed and the bulk Richardson number on the lowest level, at `height` over ground whose
+// potential temperature is `ground_theta`. The maps are packed. Over land the vapour at the ground
+// depends on the exchange, so its lightness is left out; there `sea_vapour` is negative.
+template <class T>
+void find_stability(const Mesh<T> &mesh, const BaseState<T> &base, Wind<T> wind, Field<T> theta,
+                    Field<T> vapour, std::pair<double, double> frame, Array<double> height,
+                    Array<double> gusts, Array<double> ground_theta, Array<double> sea_vapour,
+                    Array<T> speed, Array<T> richardson)
+{
+    constexpr double least_speed = 0.5;
+    const auto virtual_of = [](double theta, double q) { return theta * (1 + q * (1 / EPSILON)) / (1 + q); };
+    for (Index j = 0, m = 0; j < mesh.ny; ++j)
+        for (Index n = j * mesh.sy, end = n + mesh.nx; n < end; ++n, ++m) {
+            const double east = 0.5 * (wind.u[n] + wind.u[n + 1]) + frame.first;
+            const double north = 0.5 * (wind.v[n] + wind.v[n + mesh.sy]) + frame.second;
+            const double square =
+                std::max(east * east + north * north + squared(gusts[m]), squared(least_speed));
+            const double q = vapour ? vapour[n] : 0;
+            const double above = virtual_of(double(*base.theta.place(0, n)) + theta[n], q);
+            const double below = virtual_of(ground_theta[m], vapour && sea_vapour[m] >= 0 ? sea_vapour[m] : q);
+            speed[m] = T(std::sqrt(square));
+            richardson[m] = T(GRAVITY * height[m] * (above - below) / (above * square));
+        }
+}
 
 // The height above the ground at which the bulk Richardson number from the lowest level reaches
 // 1/4 (Vogelezang and Holtslag 1996). `stirring` is added to the squared shear.
@@ -157,6 +184,7 @@ void absorb(const Mesh<T> &mesh, T tau, Profile<T> by_level, Plane<T> by_column,
 
 BIND_KERNELS
 {
+    KERNEL_TAKING_NONE(find_stability);
     KERNEL_TAKING_NONE(find_mixed_depth);
     KERNEL_TAKING_NONE(mix_columns);
     KERNEL_TAKING_NONE(diffuse);

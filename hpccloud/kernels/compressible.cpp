@@ -187,7 +187,7 @@ private:
         const auto sum = [=](Field<T> of, Index n) INLINE_LAMBDA { return of(n - back) + of(n); };
         update_strip(
             mesh, k, strip, tau, mesh.per_mass[k], before, along(out.wind), bottoms + axis * plane, row,
-            [=](Index n) INLINE_LAMBDA { return horizontal_flux<false>(sum(flux.u, n), q, n, 1); },
+            [=](Index n) INLINE_LAMBDA { return flux_along_x<false>(sum(flux.u, n), q, n); },
             [=](Index n) INLINE_LAMBDA { return horizontal_flux<false>(sum(flux.v, n), q, n, north); },
             [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
                 q.expect(n + 4 * up), pressure.expect(n + 2 * up);
@@ -244,7 +244,7 @@ private:
         const T time = tau;
         update_strip(
             mesh, k, strip, tau, mesh.per_mass_face[k], before, after, slot, row,
-            [=](Index n) INLINE_LAMBDA { return horizontal_flux<false>(along_x(n), w, n, 1); },
+            [=](Index n) INLINE_LAMBDA { return flux_along_x<false>(along_x(n), w, n); },
             [=](Index n) INLINE_LAMBDA { return horizontal_flux<false>(along_y(n), w, n, north); },
             through_centre,
             [=](Index n, Vec<T> change) INLINE_LAMBDA {

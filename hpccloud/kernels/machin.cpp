@@ -41,13 +41,16 @@ void machin(const Mesh<T> &mesh, const Relief<T> &relief, const BaseState<T> &ba
             Falling<T> &falling = *slot++;
             for (const Field<T> q : {phi, theta, vapour, cloud}) q.expect(n - (k ? mesh.sz : 0));
             const Vec<T> exner = fused(T(1 / CP_DRY), phi(n), base.exner(k, n));
-            const Vec<T> pressure = T(1e5) * exponential(T(CP_DRY / R_DRY) * logarithm(exner));
             const Vec<T> temperature = exner * (base.theta(k, n) + theta(n));
-            const Vec<T> saturated = water_saturation(temperature, pressure).mixing_ratio;
             const Vec<T> q = vapour(n), wet = magnitude(cloud(n)) + falling.rain + falling.droplets;
-            const Mask<T> active = (q > saturated) | (q < T(0)) | (wet + falling.debt > T(0));
+            // q_s > epsilon e_s / p, and p is less than this.
+            const Vec<T> high = T(1.002e5) * exner * exner * exner * square_root(exner);
+            const Vec<T> least = smaller(saturation_pressure<Phase::liquid>(temperature), high / 2);
+            const Mask<T> active = (q * high > T(EPSILON) * least) | (q < T(0)) | (wet + falling.debt > T(0));
             if (!reports && !any(first_lanes<T>(count) & active)) return;
 
+            const Vec<T> pressure = T(1e5) * exponential(T(CP_DRY / R_DRY) * logarithm(exner));
+            const Vec<T> saturated = water_saturation(temperature, pressure).mixing_ratio;
             const Vec<T> layer = level_mass * (base.mass(k, n) + mass(n)), per_layer = T(1) / layer;
             const Vec<T> settled_in = falling.droplets * per_layer;
             const Mask<T> inside = interior(p) > threshold;

@@ -30,6 +30,7 @@ BIND_KERNELS
     nb::class_<Mesh<T>>(module, "Mesh")
         .def(nb::new_(&make_mesh<T>), nb::arg("nx"), nb::arg("ny"), nb::arg("stride_y"),
              nb::arg("stride_z"), nb::arg("dx"), nb::arg("dy"), nb::arg("dz"), nb::arg("density"));
+    module.def("seconds_in_kernels", [] { return KernelCall::total.count(); });
 }
 
 #define DEFINE_MODULE(name, module) NB_MODULE(name, module)

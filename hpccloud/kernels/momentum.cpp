@@ -19,7 +19,7 @@ void horizontal_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> 
     update_strip(
         mesh, k, strip, tau / 2, mesh.per_mass[k], start, out, bottom, row,
         [=](Index n) INLINE_LAMBDA {
-            return horizontal_flux<false>(wind.u(n - back) + wind.u(n), q, n, 1);
+            return flux_along_x<false>(wind.u(n - back) + wind.u(n), q, n);
         },
         [=](Index n) INLINE_LAMBDA {
             return horizontal_flux<false>(wind.v(n - back) + wind.v(n), q, n, sy);
@@ -63,7 +63,7 @@ void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wi
         mesh, k, strip, tau, mesh.per_mass_face[k], start, out, bottom, row,
         [=](Index n) INLINE_LAMBDA {
             const Vec<T> speed = fused(below, wind.u(n - sz), above * wind.u(n));
-            return horizontal_flux<false>(speed, wind.w, n, 1);
+            return flux_along_x<false>(speed, wind.w, n);
         },
         [=](Index n) INLINE_LAMBDA {
             const Vec<T> speed = fused(below, wind.v(n - sz), above * wind.v(n));

@@ -24,7 +24,7 @@ NOINLINE void advect_level(const Mesh<T> &mesh, Index k, Strip strip, T tau, Win
     }
     update_strip(
         mesh, k, strip, tau, mesh.per_mass[k], start, out, bottom, row,
-        [=](Index n) INLINE_LAMBDA { return horizontal_flux<positive>(wind.u(n), q, n, 1); },
+        [=](Index n) INLINE_LAMBDA { return flux_along_x<positive>(wind.u(n), q, n); },
         [=](Index n) INLINE_LAMBDA { return horizontal_flux<positive>(wind.v(n), q, n, sy); },
         [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
             q.expect(n + 4 * sz);

@@ -190,10 +190,18 @@ template <int (*Pick)(int, int), class V> INLINE V shuffle(V a, V b)
     return shuffle_lanes<Pick>(a, b, std::make_index_sequence<LANES<Scalar<V>>>());
 }
 
-constexpr int pick_next(int lane, int) { return lane + 1; }
+template <int Cells> constexpr int pick_further(int lane, int) { return lane + Cells; }
 
-// The values one cell further east, given this vector and the one after it.
-template <class V> INLINE V shifted(V here, V next) { return shuffle<pick_next>(here, next); }
+// The values that many cells further east, given this vector and the one after it.
+template <int Cells = 1, class V> INLINE V shifted(V here, V next)
+{
+#if defined(__AVX512F__)
+    constexpr int words = Cells * sizeof(Scalar<V>) / 4;
+    return (V)_mm512_maskz_alignr_epi32(0xFFFF, (__m512i)next, (__m512i)here, words);
+#else
+    return shuffle<pick_further<Cells>>(here, next);
+#endif
+}
 
 // Calculations on numbers below 1e-38 are a hundred times slower, and the tails of clouds are
 // full of them. Kernels run with those flushed to zero, and restore the caller's mode.

@@ -19,20 +19,30 @@ template <class T> struct Saturation {
 
 enum class Phase { liquid, ice };
 
-// Over liquid water (Bolton 1980) or ice (Murray 1967), with the vapour pressure capped at half
-// the pressure, which is one number or a vector.
+// e_s = at_freezing exp(a (T - T0) / (T - b)), over liquid water (Bolton 1980) or ice (Murray 1967).
+template <Phase phase> struct Magnus {
+    static constexpr bool ice = phase == Phase::ice;
+    static constexpr double at_freezing = ice ? 610.78 : 611.2, a = ice ? 21.875 : 17.67;
+    static constexpr double b = ice ? 7.66 : 29.65;
+};
+
+template <Phase phase, class V, class T = Scalar<V>> INLINE V saturation_pressure(V temperature)
+{
+    using M = Magnus<phase>;
+    const V per_offset = T(1) / (temperature - T(M::b));
+    return T(M::at_freezing) * exponential(T(M::a) * (temperature - T(FREEZING_POINT)) * per_offset);
+}
+
+// The vapour pressure is capped at half the pressure, which is one number or a vector.
 template <Phase phase, class V, class P, class T = Scalar<V>>
 INLINE Saturation<T> saturation_over(V temperature, P pressure)
 {
-    constexpr bool ice = phase == Phase::ice;
-    constexpr double at_freezing = ice ? 610.78 : 611.2, a = ice ? 21.875 : 17.67;
-    constexpr double b = ice ? 7.66 : 29.65;
-    const Vec<T> per_offset = T(1) / (temperature - T(b));
-    const Vec<T> exponent = T(a) * (temperature - T(FREEZING_POINT)) * per_offset;
-    const Vec<T> partial = smaller(pressure / 2 - V{}, T(at_freezing) * exponential(exponent));
+    using M = Magnus<phase>;
+    const Vec<T> per_offset = T(1) / (temperature - T(M::b));
+    const Vec<T> partial = smaller(pressure / 2 - V{}, saturation_pressure<phase>(temperature));
     const Vec<T> per_dry = T(1) / (pressure - partial);
     const Vec<T> ratio = T(EPSILON) * partial * per_dry;
-    const Vec<T> log_slope = T(a * (FREEZING_POINT - b)) * per_offset * per_offset;
+    const Vec<T> log_slope = T(M::a * (FREEZING_POINT - M::b)) * per_offset * per_offset;
     return {ratio, ratio * pressure * per_dry * log_slope};
 }
 

@@ -41,6 +41,21 @@ INLINE Vec<T> horizontal_flux(Vec<T> speed, Field<T> q, Index n, Index stride)
     return speed * face_value<Positive, T>(speed >= T(0), around, FIFTH_ORDER<T>);
 }
 
+// The same along x. A vector as wide as a cache line would straddle two in five loads of the six.
+template <bool Positive, class T> INLINE Vec<T> flux_along_x(Vec<T> speed, Field<T> q, Index n)
+{
+    if constexpr (VECTOR_BYTES < 64) {
+        return horizontal_flux<Positive>(speed, q, n, 1);
+    } else {
+        constexpr int lanes = LANES<T>;
+        const Vec<T> west = pinned(q(n - lanes)), here = pinned(q(n)), east = pinned(q(n + lanes));
+        const Vec<T> around[6] = {shifted<lanes - 3>(west, here), shifted<lanes - 2>(west, here),
+                                  shifted<lanes - 1>(west, here), here,
+                                  shifted<1>(here, east), shifted<2>(here, east)};
+        return speed * face_value<Positive, T>(speed >= T(0), around, FIFTH_ORDER<T>);
+    }
+}
+
 // The value on one such face of a positive quantity, to within rounding.
 template <class T> INLINE T positive_value_at(bool forward, Field<T> q, Index n, Index stride)
 {

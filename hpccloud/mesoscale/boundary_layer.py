@@ -8,7 +8,6 @@ from hpccloud.atmosphere.constants import CP_DRY, GRAVITY
 from hpccloud.atmosphere.thermodynamics import (
     pressure_from_exner,
     saturation_mixing_ratio,
-    virtual,
 )
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.model import Stored
@@ -21,7 +20,6 @@ from hpccloud.numerics.boundaries import LateralBoundaries
 from hpccloud.physics.similarity import Transfer, surface_layer
 
 SEA_ROUGHNESS = 2e-4  # m
-_LEAST_WIND = 0.5  # m/s
 _STIRRING = 100.0  # times u*², the shear that the ground's friction adds
 _THERMALS = 10.0  # times the heat flux over w* and the depth
 _STEEPEST = 0.65e-3  # K/m (Deardorff 1966); more would cap a shallow layer with its own heat
@@ -58,7 +56,7 @@ class BoundaryLayer(Process):
         self._surface, self._block = surface, base.block
         block, coordinates = base.block, base.coordinates
         self._land = coordinates.local(coordinates.landscape.land)
-        self._roughness = np.where(self._land, surface.roughness, SEA_ROUGHNESS)
+        self._roughness = block.profile(np.where(self._land, surface.roughness, SEA_ROUGHNESS))
         self._height = block.grid.z[0] * coordinates.jacobian
         self._pressure = pressure_from_exner(base.ground_exner)
         self._z, self._z_faces = block.profile(block.grid.z), block.profile(block.grid.z_faces)
@@ -68,6 +66,15 @@ class BoundaryLayer(Process):
         self._evaporated = np.zeros((block.ny, block.nx))
         self._gusts = np.zeros((block.ny, block.nx))  # w*, which stirs calm air (Beljaars 1995)
         self.fields = {_TEMPERATURE: self._temperature, _DEPTH: self._depth}
+        self._follow_temperature()
+
+    def _follow_temperature(self) -> None:
+        self._theta = self._temperature / self._base.ground_exner
+        self._saturated = saturation_mixing_ratio(self._temperature, self._pressure)
+        self._sea_vapour = np.where(self._land, -1.0, self._saturated)
+
+    def restored(self) -> None:
+        self._follow_temperature()
 
     def force(self, time: float, step: float, state: State) -> None:
         base, surface, temperature = self._base, self._surface, self._temperature
@@ -77,6 +84,7 @@ class BoundaryLayer(Process):
         momentum, air, heat = self._surface_layer(state, density)
         if surface.heating:
             np.copyto(temperature, surface.heating(time, step, temperature, air), where=self._land)
+            self._follow_temperature()
         upward = np.maximum(heat.velocity * (temperature - air.temperature), 0.0)
         np.cbrt(GRAVITY * upward * self._depth / temperature, out=self._gusts)
         exchange = air.heat
@@ -115,35 +123,22 @@ class BoundaryLayer(Process):
             # Thermals carry heat up a slightly stable gradient (Holtslag and Boville 1993).
             gradient = _THERMALS * self._gusts**2 * temperature / (GRAVITY * self._depth**2)
             layer[4] = np.minimum(gradient, _STEEPEST)
-            mix("theta", 2, base.theta, temperature / base.ground_exner - base.theta[0])
+            mix("theta", 2, base.theta, self._theta - base.theta[0])
             if "qv" in state:
                 layer[3] = air.moisture
-                mix("qv", 2, None, saturation_mixing_ratio(temperature, self._pressure))
+                mix("qv", 2, None, self._saturated)
                 self._evaporated += self._ground
 
     def _surface_layer(self, state: State, density: Array) -> tuple[Transfer, Contact, Transfer]:
         """Also finds the depth of the boundary layer."""
         base, block, surface = self._base, self._block, self._surface
-        u, v = (block.with_far_faces(field)[0].astype(float) for field in state.wind[:2])
-        frame = base.background.frame_velocity
-        east = 0.5 * (u[:-1, :-1] + u[:-1, 1:]) + frame[0]
-        north = 0.5 * (v[:-1, :-1] + v[1:, :-1]) + frame[1]
-        speed = np.maximum(np.sqrt(east * east + north * north + self._gusts**2), _LEAST_WIND)
-        theta = base.theta[0].astype(float) + state["theta"][0]
-        vapour = state["qv"][0].astype(float) if "qv" in state else np.zeros_like(theta)
-        saturated = saturation_mixing_ratio(self._temperature, self._pressure)
-        resisting = self._land & (saturated > vapour)  # dew meets no resistance
-
-        # The vapour at the ground depends on the exchange, so over land its lightness is left out.
-        at_ground = np.where(self._land, vapour, saturated) if "qv" in state else vapour
-        above, below = (
-            virtual(theta, vapour),
-            virtual(self._temperature / base.ground_exner, at_ground),
+        speed, richardson = np.empty((2, block.ny, block.nx), block.dtype)
+        block.kernels.find_stability(
+            *(block.mesh, base.fields, state.wind, state["theta"], state.get("qv")),
+            *(tuple(base.background.frame_velocity), self._height, self._gusts),
+            *(self._theta, self._sea_vapour, speed, richardson),
         )
-        richardson = GRAVITY * self._height * (above - below) / (above * speed * speed)
-        momentum, heat = surface_layer(
-            self._height, self._roughness, speed, richardson, block.grid.precision
-        )
+        momentum, heat = surface_layer(self._height, self._roughness, speed, richardson)
         if surface.depth is None:
             self._ground[:] = _STIRRING * momentum.velocity * speed
             block.kernels.find_mixed_depth(
@@ -155,7 +150,10 @@ class BoundaryLayer(Process):
                 self._ground,
                 self._depth,
             )
-        # Machin's (16)
+        theta = np.add(base.theta[0], state["theta"][0], dtype=float)
+        vapour = state["qv"][0].astype(float) if "qv" in state else np.zeros_like(theta)
+        # Machin's (16). Dew meets no resistance.
+        resisting = self._land & (self._saturated > vapour)
         moisture = heat.velocity / (1.0 + surface.resistance * resisting * heat.velocity)
         air = Contact(
             theta * base.ground_exner,

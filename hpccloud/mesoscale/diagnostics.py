@@ -8,7 +8,7 @@ import numpy as np
 from hpccloud.atmosphere.constants import CP_DRY
 from hpccloud.atmosphere.thermodynamics import pressure_from_exner
 from hpccloud.grid.geometry import Array
-from hpccloud.grid.reductions import exact_sums, maxima
+from hpccloud.grid.reductions import exact_sums, largest
 from hpccloud.grid.variables import Variable
 from hpccloud.mesoscale.dynamics import Dynamics
 from hpccloud.physics.diagnostics import CLOUDY, AirDiagnostics
@@ -110,10 +110,10 @@ class Diagnostics(AirDiagnostics):
         model, block = self.model, self.block
         dry, pressure = exact_sums(block.comm, self._column_mass(None), self._surface_pressure())
         row = super().series() | {
-            "cloud_top_m": float(maxima(block.comm, [self._cloud_top()])[0]),
+            "cloud_top_m": largest(block.comm, [self._cloud_top()])[0],
             "dry_air_kg": dry,
             "surface_pressure_mean": pressure / (block.grid.cells[0] * block.grid.cells[1]),
-            "solver_iterations": float(model.iterations[0]),
+            "solver_iterations": float(model.iterations),
         }
         for process in model.processes:
             row |= process.series()

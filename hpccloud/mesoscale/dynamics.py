@@ -60,10 +60,12 @@ class Dynamics:
             if (usual := self.base.of(name)) is not None:
                 block.with_rim(field)[:] = block.with_rim(usual)
         self._drift = block.new_field()
+        heat = operator.stiffness / self.background.reference.theta
+        self._softness = float(operator.stiffness @ operator.per_sound_squared / heat.sum())
         self.ground = GroundRain(block, self._fallen())
         self.phases = Phases()
         self.previous_step = np.zeros(1)
-        self.iterations = np.zeros(1, np.int64)  # of the last step's three solves
+        self.iterations = 0  # of the last step's three solves
 
     def add_process(self, process: Process) -> None:
         """For one that needs the dynamics to be built. Only before the run is set up."""
@@ -98,14 +100,14 @@ class Dynamics:
         self._sound(width / 30.0, 1.0, state, True)  # ten crossings of sound: nearly anelastic
         self.block.with_rim(state["phi"])[:] = 0.0
         self.boundaries.start(state.wind)
-        self.iterations[0] = 0
+        self.iterations = 0
         self.fill_halos()
 
     def step(self, time: float, step: float, forced: bool = True) -> None:
         """Without `forced`, the processes are left out."""
         state, processes = self.state, self.processes if forced else []
         self._begin_step(time, step, processes)
-        self.iterations[0] = 0
+        self.iterations = 0
         start = dict(state)
         for progress, slack in _STAGES:
             tau, last = progress * step, progress == 1.0
@@ -125,7 +127,7 @@ class Dynamics:
     def _begin_step(self, time: float, step: float, processes: list[Process]) -> None:
         """The state takes its forcing, and is then the start of all three stages."""
         block, state, boundaries = self.block, self.state, self.boundaries
-        boundaries.radiate(state.wind, step, self.previous_step[0] or step)
+        boundaries.radiate(state.wind, step, self.previous_step.item() or step)
         self._vent(step)
         self.phases.lap("sides")
         for process in processes:
@@ -155,15 +157,15 @@ class Dynamics:
 
         Under a rigid lid, heating would otherwise raise it without end; in the open it cannot.
         """
-        grid, operator = self.block.grid, self.operator
+        grid = self.block.grid
         if not self.boundaries.open_perimeter:
             return
         (total,) = exact_sums(self.block.comm, self.state["phi"][0])
-        heat = operator.stiffness / self.background.reference.theta
-        softness = operator.stiffness @ operator.per_sound_squared / heat.sum()
         duration = max(_VENTING_TIME, _VENTING_STEPS * step)
-        speed = softness * total * grid.cell_area / (self.boundaries.open_perimeter * duration)
-        self.boundaries.add_outflow(float(speed))
+        speed = (
+            self._softness * total * grid.cell_area / (self.boundaries.open_perimeter * duration)
+        )
+        self.boundaries.add_outflow(speed)
 
     def _explicit_terms(self, tau: float, start: Mapping[str, Array], last: bool) -> None:
         """state = start + τ (advection, buoyancy, Coriolis and the last pressure)

@@ -54,10 +54,8 @@ class Mesoscale:
         return self.limit(time)
 
     def step(self, time: float, step: float) -> None:
-        dynamics, background = self.dynamics, self.dynamics.background
-        dynamics.step(time, step)
-        background.frame_offset += step * background.frame_velocity
-        dynamics.ground.follow(background.frame_offset)
+        self.dynamics.step(time, step)
+        self.dynamics.ground.follow(self.dynamics.background.move_frame(step))
 
     def check(self, time: float) -> None:
         self.limit.survey(time, thorough=True)

@@ -1,5 +1,6 @@
 """The lateral boundaries: halos, and the velocity through open sides and walls."""
 
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -62,7 +63,7 @@ class LateralBoundaries:
             if kinds[axis] in OPEN
         )
         self._quantum = _RESOLUTION * perimeter * float(density @ grid.dz)  # kg/s
-        self._outflow = np.zeros(1, np.int64)
+        self._outflow = array("q", [0])
 
     def fill(
         self,
@@ -128,7 +129,7 @@ class LateralBoundaries:
         stretch = step / previous_step
         self._outflow[0] = self._kernels.radiate(self._compiled, wind, step, stretch, self._quantum)
         self._block.comm.Allreduce(MPI.IN_PLACE, self._outflow, MPI.SUM)
-        self.add_outflow(-_RESOLUTION * int(self._outflow[0]))
+        self.add_outflow(-_RESOLUTION * self._outflow[0])
 
     def add_outflow(self, speed: float) -> None:
         """After `radiate`: this much more leaves by every open side, as compressible air may."""

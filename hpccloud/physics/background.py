@@ -40,6 +40,12 @@ class Background:
         self.frame_offset = np.zeros(2)  # how far the grid has moved over the ground
         self.set_frame(frame)
 
+    def move_frame(self, step: float) -> tuple[float, float]:
+        """Returns its new offset."""
+        (x, y), (u, v) = self.frame_offset.tolist(), self.frame_velocity.tolist()
+        self.frame_offset[0], self.frame_offset[1] = offset = x + step * u, y + step * v
+        return offset
+
     def set_frame(self, velocity: Sequence[float] | Array) -> None:
         self.frame_velocity[:] = velocity
         for name, wind, speed in zip("uv", self.ground_wind, self.frame_velocity, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpccloud.grid.block import Block
 from hpccloud.grid.geometry import Array
-from hpccloud.grid.reductions import exact_sums, maxima
+from hpccloud.grid.reductions import exact_sums, largest, maxima
 from hpccloud.grid.state import State
 from hpccloud.grid.variables import (
     CLOUD,
@@ -158,7 +158,7 @@ class AirDiagnostics(ABC):
         cloud = np.max([highest[name] for name in microphysics.clouds] if microphysics else [0], 0)
 
         speed_squared = self.level("u", 0) ** 2 + self.level("v", 0) ** 2
-        deepest, gust_squared = maxima(block.comm, [ground.total().max(), speed_squared.max()])
+        deepest, gust_squared = largest(block.comm, [ground.total().max(), speed_squared.max()])
         airborne, rained, through_sides, vertically = exact_sums(
             block.comm,
             self._water_in_columns(),

@@ -8,6 +8,7 @@ from hpccloud.grid.block import Block
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.model import Stored
 from hpccloud.grid.ranks import MPI
+from hpccloud.grid.reductions import largest
 
 
 class GroundRain:
@@ -32,11 +33,11 @@ class GroundRain:
         moved = self._block.piece(self.moved)
         return {"moved": moved, "shifts": self.shifts, "deepest": self.deepest_left_behind}
 
-    def follow(self, frame_offset: Array) -> None:
+    def follow(self, frame_offset: tuple[float, float]) -> None:
         for axis in self._block.grid.axes if self.names else ():
             wanted = round(frame_offset[axis] / self._block.grid.spacing[axis])
-            while self.shifts[axis] != wanted:
-                self._shift(axis, bool(wanted > self.shifts[axis]))
+            while (shifts := self.shifts.item(axis)) != wanted:
+                self._shift(axis, wanted > shifts)
 
     def _shift(self, axis: int, forward: bool) -> None:
         block = self._block
@@ -51,9 +52,7 @@ class GroundRain:
             recvbuf=entering,
             source=MPI.PROC_NULL if ahead is None else ahead,
         )
-        deepest = block.comm.allreduce(
-            leaving.sum(axis=0).max() if behind is None else 0.0, MPI.MAX
-        )
+        (deepest,) = largest(block.comm, [leaving.sum(axis=0).max() if behind is None else 0.0])
         self.deepest_left_behind[0] = max(self.deepest_left_behind[0], deepest)
         lines[:-1] = lines[1:]
         lines[-1] = entering

@@ -1,5 +1,6 @@
 """Subgrid mixing: closures give an eddy viscosity, and one diffusion serves them all."""
 
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
@@ -80,8 +81,7 @@ class Diffusion:
         self._closure, self._environment = closure, background.values
         grid = block.grid
         curvature = sum(grid.spacing[axis] ** -2.0 for axis in grid.axes) + grid.dz**-2.0
-        self._rate_per_viscosity = 2.0 * max(closure.per_prandtl, 1.0) * curvature
-        self._rates = np.zeros(block.nz)
+        self._rate_per_viscosity = (2.0 * max(closure.per_prandtl, 1.0) * curvature).tolist()
         self._theta = background.theta
         self._calm = block.profile(np.zeros(block.nz))
 
@@ -92,7 +92,7 @@ class Diffusion:
     def prepare(self, state: State, viscosity: Array) -> float:
         """Finds the viscosity. Returns the rate whose inverse is the longest stable step."""
         largest = self._closure.viscosity(state, viscosity)
-        return float(np.multiply(largest, self._rate_per_viscosity, out=self._rates).max())
+        return float(max(map(operator.mul, largest.tolist(), self._rate_per_viscosity)))
 
     def __call__(
         self, tau: float, times: Mapping[str, float], viscosity: Array, state: State

@@ -18,9 +18,10 @@ class Transfer:
 
 
 def surface_layer(
-    height: Array, roughness: Array, speed: Array, richardson: Array, precision: str = "float64"
+    height: Array, roughness: Array, speed: Array, richardson: Array
 ) -> tuple[Transfer, Transfer]:
     """For momentum and for heat, from the wind and the bulk Richardson number at that height."""
+    precision = speed.dtype.name
     given = [np.ascontiguousarray(one, precision) for one in (height, roughness, speed, richardson)]
     found = np.empty((2, 3, *np.shape(speed)), precision)
     kernels.load(precision).surface_layer(np.size(speed), *given, found)

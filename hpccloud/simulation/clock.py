@@ -1,6 +1,7 @@
 """Model time as a count of microseconds, so that output falls on exact times."""
 
 import math
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
@@ -16,15 +17,16 @@ class Clock:
     def __init__(self, duration: float, intervals: Iterable[float]) -> None:
         self.end = ticks(duration)
         self._intervals = [ticks(interval) for interval in intervals]
-        self.counts = np.zeros(2, np.int64)  # ticks and steps
+        self._counts = array("q", [0, 0])  # ticks and steps
+        self.counts = np.frombuffer(self._counts, np.int64)  # the same, for checkpoints
 
     @property
     def now(self) -> int:
-        return int(self.counts[0])
+        return self._counts[0]
 
     @property
     def steps(self) -> int:
-        return int(self.counts[1])
+        return self._counts[1]
 
     @property
     def time(self) -> float:
@@ -38,7 +40,8 @@ class Clock:
         return -(-left // steps)
 
     def advance(self, step: int) -> None:
-        self.counts += step, 1
+        self._counts[0] += step
+        self._counts[1] += 1
 
     def is_at(self, interval: float) -> bool:
         return self.now % ticks(interval) == 0 or self.now == self.end

@@ -226,8 +226,7 @@ class AnelasticModel:
     def _move_frame(self, time: float, step: float, states: Sequence[State]) -> None:
         """A change of the frame's velocity is a Galilean shift of every wind that is kept."""
         background = self.background
-        background.frame_offset += step * background.frame_velocity
-        self.ground.follow(background.frame_offset)
+        self.ground.follow(background.move_frame(step))
         if self.follower:
             change = self.follower.change(time, self.state.wind, background.frame_velocity)
             if change is not None:

@@ -30,7 +30,7 @@ class RungeKutta:
     def step(self, time: float, step: float) -> None:
         model = self.model
         state, boundaries = model.state, model.boundaries
-        boundaries.radiate(state.wind, step, self._previous_step[0] or step)
+        boundaries.radiate(state.wind, step, self._previous_step.item() or step)
         model.phases.lap("sides")
         model.add_slow_terms(time + step / 2, step, step, state)
         boundaries.refresh(state, list(state))

@@ -62,9 +62,12 @@ def _watched(settings: dict[str, Any], warm_up: float, span: float) -> tuple[Any
 
 
 def python_share(_: int) -> None:
-    _run, watch, seconds = _watched({}, 0, 7200)
-    share = 1 - sum(watch.seconds.values()) / seconds
-    print(f"Outside the kernels: {share:.1%} of the supercell's loop, with NumPy and this timing.")
+    """The kernels time themselves, so passing their arguments counts as Python."""
+    run, clock = hc.Run("supercell", quiet=True), compiled.load("float32").seconds_in_kernels
+    before = clock()
+    loop = run.finish()["loop_s"]
+    share = 1 - (clock() - before) / loop
+    print(f"Outside the kernels: {share:.1%} of the supercell's loop, NumPy and MPI included.")
 
 
 def kernels(_: int) -> None:

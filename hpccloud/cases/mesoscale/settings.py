@@ -145,7 +145,7 @@ SETTINGS: dict[str, Setting] = {
     "cells.radius_freedom": Setting(
         Number(0, 0.5), 0.5, "The share by which a cell may narrow or widen."
     ),
-    **{key: setting for key, setting in STORM.items() if key.startswith("trigger")},
+    **{key: setting for key, setting in STORM.items() if key.startswith(("trigger", "noise"))},
     "trigger.kind": replace(STORM["trigger.kind"], default="none"),
     **OUTPUT,
 }

@@ -187,13 +187,13 @@ def add_triggers(settings: Settings, background: Background, theta: Array) -> No
             case "mixed-box":
                 uniform = np.interp(shape.centre[2], reference.height, reference.theta)
                 triggers.add_block(block, shape, uniform - reference.theta + amplitude, theta)
+    if size := settings["noise.amplitude"]:
+        triggers.add_noise(block, size, settings["noise.depth"], settings["noise.seed"], theta)
 
 
 def _disturb(settings: Settings, model: AnelasticModel) -> None:
-    block, theta = model.block, model.state["theta"]
-    add_triggers(settings, model.background, theta)
-    if amplitude := settings["noise.amplitude"]:
-        triggers.add_noise(block, amplitude, settings["noise.depth"], settings["noise.seed"], theta)
+    block = model.block
+    add_triggers(settings, model.background, model.state["theta"])
     for name in names_in(settings, "tracers"):
         add = {"box": triggers.add_block, "bubble": triggers.add_bubble}
         if (kind := settings[f"tracers.{name}.shape"]) in add:
