@@ -67,7 +67,8 @@ class Births:
         convergence = self.convergence(state)
         where = self._inland & (convergence > self._criteria.convergence)
         if where.any():
-            where &= Discs(self._block, neighbours, SPACING).cover() < 0.5
+            taken = Discs(self._block, neighbours, SPACING)
+            where &= taken.as_map(taken.cover()) < 0.5
         if where.any():
             where[where] = self.cape(state, where) > self._criteria.cape
         return np.column_stack([convergence[where], self._centres[where]])

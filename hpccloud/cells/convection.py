@@ -7,7 +7,7 @@ import numpy as np
 
 from hpccloud.cells.births import Births, Criteria
 from hpccloud.cells.column import RADII, SHARED, Columns, Physics
-from hpccloud.cells.coupling import Coupling, add_changes
+from hpccloud.cells.coupling import Coupling
 from hpccloud.cells.footprints import UNIT, Discs, Post, domain_size, near_block
 from hpccloud.cells.registry import Registry
 from hpccloud.errors import RunError
@@ -17,7 +17,7 @@ from hpccloud.grid.phases import Phases
 from hpccloud.grid.pieces import Piece
 from hpccloud.grid.state import State
 from hpccloud.grid.variables import Variable
-from hpccloud.mesoscale.helmholtz import Operator
+from hpccloud.mesoscale.base_state import BaseState
 from hpccloud.mesoscale.processes import Process
 
 _RAIN_RATE = Variable("cell_rain_rate", "mm h-1", "precipitation from the cells", on_ground=True)
@@ -47,11 +47,11 @@ class Convection(Process):
     reads_halos = True
     table_names = ("cells", "cell_profiles")
 
-    def __init__(self, operator: Operator, phases: Phases, physics: Physics, plan: Plan) -> None:
+    def __init__(self, base: BaseState, phases: Phases, physics: Physics, plan: Plan) -> None:
         super().__init__()
-        self._base = base = operator.base
+        self._base = base
         self._block = block = base.block
-        self._operator, self._coupling, self._plan = operator, physics.coupling, plan
+        self._coupling, self._plan = physics.coupling, plan
         self._comm, self._phases = block.comm, phases
         self.registry = Registry(plan.most, block.comm.size)
         self._places = self.registry.ranges[block.comm.rank]
@@ -92,22 +92,17 @@ class Convection(Process):
         self.registry.entries["position"][living] = positions
         now = self.registry.entries["summary"][living]
         self._check(time, now, entries["id"])
-        rain = coupling.inner.spread((now["rain"] - entries["summary"]["rain"])[near])
+        fallen = (now["rain"] - entries["summary"]["rain"])[near]
+        rain = coupling.inner.as_map(coupling.inner.spread(fallen))
         self.fallen["cells"] += rain / self._block.grid.cell_area
         self.fields[_RAIN_RATE][:] = rain * (3600.0 / (step * self._block.grid.cell_area))
         if self._coupling == "paper":
             reports = np.concatenate([reports, sampled[:, : len(SHARED)]], axis=1)
-            self._add(coupling.replacing(post.answer(reports)), state)
+            coupling.add(coupling.replacing(post.answer(reports)), self._plan.momentum)
         elif self._coupling == "conserving":
-            self._add(coupling.conserving(post.answer(reports)), state)
+            coupling.add(coupling.conserving(post.answer(reports)), self._plan.momentum)
         self.columns.numbers[mine[summaries["ended"] > 0]] = 0.0
         self._phases.lap("cells' coupling")
-
-    def _add(self, changes: dict[str, Array], out: State) -> None:
-        if not self._plan.momentum:
-            del changes["u"], changes["v"]
-        with self._operator.spares.borrowed(1) as (spare,):
-            add_changes(changes, self._operator.boundaries, spare, out)
 
     def _moved(self, positions: Array) -> tuple[Array, Array]:
         """(18), within the domain, and whether each cell has left it."""
@@ -174,7 +169,7 @@ class Convection(Process):
             return self.fallen["cells"]
         entries = self.registry.entries[self.registry.living()]
         discs = Discs(self._block, entries["position"], RADII[2])
-        return -discs.spread(entries["summary"]["water"]) / self._block.grid.cell_area
+        return -discs.as_map(discs.spread(entries["summary"]["water"])) / self._block.grid.cell_area
 
     def series(self) -> dict[str, float]:
         summaries = self.registry.entries["summary"][self.registry.living()]

@@ -1,5 +1,6 @@
 """The discs that the cells cover on the host's grid, and who tells whom about them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,21 +18,26 @@ def domain_size(block: Block) -> Array:
 
 
 def near_block(block: Block, places: Array, reach: float) -> Array:
-    """The indices of those places, from the domain's corner, that may reach this block."""
+    """The indices of those places, from the domain's corner, that may reach this block's rim."""
     near = np.ones(len(places), bool)
     for axis, (mine, width) in enumerate(zip(block.ranges, domain_size(block), strict=True)):
         spacing = block.grid.spacing[axis]
         distance = np.abs(places[:, axis] - 0.5 * (mine.start + mine.stop) * spacing)
         if block.periodic[axis]:
             distance = np.minimum(distance, np.abs(width - distance))
-        near &= distance <= 0.5 * len(mine) * spacing + reach + 1.0
+        near &= distance <= (0.5 * len(mine) + 1.0) * spacing + reach + 1.0
     return np.flatnonzero(near)
 
 
 class Discs:
-    """Exact overlaps with this block's meshes. Maps are arrays (..., y, x) of the block."""
+    """Exact overlaps with this block's meshes, and those of its western and southern rim.
 
-    def __init__(self, block: Block, places: Array, radius: float) -> None:
+    Values are arrays (..., column) for the meshes that the discs cover, or that `wider` ones do.
+    """
+
+    def __init__(
+        self, block: Block, places: Array, radius: float, wider: "Discs | None" = None
+    ) -> None:
         compiled, grid = kernels.load("float64"), block.grid
         axes = (
             compiled.FootprintAxis(
@@ -39,22 +45,36 @@ class Discs:
             )
             for a, mine in enumerate(block.ranges)
         )
-        self._count, self._shape = len(places), (block.ny, block.nx)
+        self._count, self._block = len(places), block
         self._area = np.pi * radius**2 / grid.cell_area
-        self._parts = compiled.Footprints(*axes, radius, len(places), np.ascontiguousarray(places))
+        self._parts: Any = compiled.Footprints(
+            *axes, radius, len(places), np.ascontiguousarray(places), wider and wider._parts
+        )
+        self._meshes: Array = wider._meshes if wider else np.array(self._parts.meshes, np.int64)
 
-    def average(self, maps: Array) -> Array:
+    def offsets(self) -> Array:
+        """Of the columns, in a level of a field."""
+        rows, columns = np.divmod(self._meshes, self._block.nx + 1)
+        return np.asarray((rows - 1) * self._block.strides[1] + (columns - 1))
+
+    def as_map(self, values: Array) -> Array:
+        """On the block's own meshes."""
+        whole = np.zeros((self._block.ny + 1, self._block.nx + 1))
+        whole.flat[self._meshes] = values
+        return whole[1:, 1:]
+
+    def average(self, values: Array) -> Array:
         """This block's part of each disc's mean, in UNIT."""
-        means = np.empty((self._count, *maps.shape[:-2]), np.int64)
-        maps = np.ascontiguousarray(maps, float)
-        self._parts.average(int(np.prod(maps.shape[:-2])), maps, 1.0 / UNIT, means)
+        means = np.empty((self._count, *values.shape[:-1]), np.int64)
+        values = np.ascontiguousarray(values, float)
+        self._parts.average(math.prod(values.shape[:-1]), values, 1.0 / UNIT, means)
         return means
 
     def spread(self, amounts: Array) -> Array:
         """Shares out each disc's amounts among its meshes."""
-        maps = np.zeros((*amounts.shape[1:], *self._shape))
-        self._parts.spread(int(np.prod(amounts.shape[1:])), np.ascontiguousarray(amounts), maps)
-        return maps
+        values = np.zeros((*amounts.shape[1:], len(self._meshes)))
+        self._parts.spread(math.prod(amounts.shape[1:]), np.ascontiguousarray(amounts), values)
+        return values
 
     def cover(self) -> Array:
         """The discs' area in each mesh, over the mesh's."""

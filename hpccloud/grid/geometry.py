@@ -34,7 +34,7 @@ class Grid:
     def cell_area(self) -> float:
         return self.spacing[0] * self.spacing[1]
 
-    @property
+    @functools.cached_property
     def axes(self) -> tuple[int, ...]:
         """The horizontal axes along which anything varies: 0 is x, and 1 is y."""
         return (0, 1) if self.cells[1] > 1 else (0,)

@@ -1,7 +1,7 @@
 """Arrays that are spread over the ranks, and how they reach rank 0."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,9 +50,15 @@ class Piece:
 
 
 def stream(
-    comm: MPI.Intracomm, piece: Piece, tile: tuple[int, ...]
+    comm: MPI.Intracomm,
+    piece: Piece,
+    tile: tuple[int, ...],
+    empty: Callable[[tuple[int, ...], Any], NDArray[Any]] = np.empty,
 ) -> Iterator[tuple[Place, NDArray[Any]]]:
-    """Yields new arrays on rank 0, each one tile of the whole. Every rank has to run it out."""
+    """Yields arrays from `empty` on rank 0, each one tile of the whole.
+
+    Every rank has to run it out.
+    """
     places = comm.gather(piece.place if piece.values.size else None)
     if places is None:
         for window in _tiles(piece.shape, tile, piece.place):
@@ -63,20 +69,33 @@ def stream(
         for window in _tiles(piece.shape, tile, place) if place else ():
             owners.setdefault(window, []).append(rank)
     for window in _tiles(piece.shape, tile, tuple(map(slice, [0] * len(tile), piece.shape))):
-        values = np.zeros(tuple(map(len, window)), piece.values.dtype)
-        for rank in owners.get(window, ()):
-            part = values[
+        values = empty(tuple(map(len, window)), piece.values.dtype)
+        parts = {
+            rank: values[
                 tuple(
                     slice(max(theirs.start - axis.start, 0), theirs.stop - axis.start)
                     for theirs, axis in zip(places[rank], window, strict=True)
                 )
             ]
+            for rank in owners.get(window, ())
+        }
+        if sum(part.size for part in parts.values()) < values.size:
+            values[...] = 0
+        for rank, part in parts.items():
             if rank == 0:
                 part[...] = piece.values[piece.picks(window)]
             else:
-                comm.Recv(received := np.empty(part.shape, part.dtype), rank)
-                part[...] = received
+                _receive(comm, rank, values, part)
         yield tuple(slice(axis.start, axis.stop) for axis in window), values
+
+
+def _receive(comm: MPI.Intracomm, rank: int, whole: NDArray[Any], part: NDArray[Any]) -> None:
+    """Straight into a box of the array."""
+    first = (part.ctypes.data - whole.ctypes.data) // whole.itemsize
+    corner = [int(index) for index in np.unravel_index(first, whole.shape)]
+    box = MPI.Datatype.fromcode(whole.dtype.char).Create_subarray(whole.shape, part.shape, corner)
+    comm.Recv([whole, 1, box.Commit()], rank)
+    box.Free()
 
 
 def _tiles(

@@ -18,7 +18,7 @@ class State(dict[str, Array]):
         return self["u"], self["v"], self["w"]
 
     def select(self, names: Sequence[str]) -> list[Array]:
-        return [self[name] for name in names]
+        return list(map(self.__getitem__, names))
 
 
 class Spares:
@@ -50,10 +50,12 @@ class Spares:
 
 class _Loan:
     def __init__(self, idle: list[Array], count: int) -> None:
-        self._idle, self._fields = idle, [idle.pop() for _ in range(count)]
+        self._idle, self._fields = idle, idle[-count:]
+        assert len(self._fields) == count, "too few spares"
+        del idle[-count:]
 
     def __enter__(self) -> list[Array]:
         return self._fields
 
     def __exit__(self, *_: object) -> None:
-        self._idle += self._fields[::-1]
+        self._idle += self._fields

@@ -52,9 +52,10 @@ INLINE void fill_open(const Side<T> &side, Index sz, Index rim, Index depth, con
     }
 }
 
-// `faces` gives the axis across whose faces each field lies, or -1 for the centres.
+// `faces` gives the axis across whose faces each field lies, or -1 for the centres. The first
+// three are the wind.
 template <class T>
-void fill_sides(const Sides<T> &sides, Wind<T> wind, Index depth, const std::vector<Field<T>> &fields,
+void fill_sides(const Sides<T> &sides, Index depth, const std::vector<Field<T>> &fields,
                 const std::vector<int> &faces, const std::vector<Profile<T>> &environments)
 {
     const Mesh<T> &mesh = sides.mesh;
@@ -67,7 +68,7 @@ void fill_sides(const Sides<T> &sides, Wind<T> wind, Index depth, const std::vec
             return reinterpret_cast<T *>(lines + (own + level % 2) * room + 1);
         };
         T *const outward = line(k);
-        const T *const through = side.normal(wind).data + k * sz + side.face;
+        const T *const through = fields[side.axis].data + k * sz + side.face;
         for (Index m = -rim - 1; side.open && m < side.count + rim; ++m)
             outward[m + rim] = side.sign * through[side.along * std::clamp(m, side.first, side.last)];
 

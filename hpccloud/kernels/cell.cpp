@@ -558,6 +558,6 @@ BIND_KERNELS
 {
     if constexpr (std::is_same_v<T, double>) {
         nb::class_<Setting>(module, "CellSetting").def(nb::new_(&make_setting));
-        module.def("step_cells", &step_cells, nb::call_guard<FlushDenormals>());
+        module.def("step_cells", &step_cells, nb::call_guard<KernelCall>());
     }
 }

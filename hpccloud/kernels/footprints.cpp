@@ -28,15 +28,24 @@ struct Axis {
         if (periodic) return (i % cells + cells) % cells;
         return i >= 0 && i < cells ? i : -1;
     }
+
+    // Whether the block's mesh m, from -1 for its rim, is that mesh of the domain.
+    bool holds(Index m, Index mesh) const { return m >= -1 && m < count && inside(first + m) == mesh; }
 };
 
 // For each disc, the meshes of this block that it covers, and the share of it that each has. A
 // disc that a side of the domain cuts is shared among the meshes inside.
+//
+// Values are arrays (map, column) for the covered meshes alone. Those include the block's western
+// and southern rim, which its outermost faces need, but which has no part in a mean.
 class Footprints {
 public:
-    // `places` are pairs of x and y from the domain's corner.
-    Footprints(const Axis &x, const Axis &y, double radius, Index count, Array<double> places)
-        : plane(x.count * y.count), starts{0}
+    std::vector<Index> meshes;  // (j + 1) (nx + 1) + i + 1 of each column, in order
+
+    // `places` are pairs of x and y from the domain's corner. With `wider`, the columns are its own.
+    Footprints(const Axis &x, const Axis &y, double radius, Index count, Array<double> places,
+               const Footprints *wider)
+        : starts{0}
     {
         std::vector<double> corners;
         for (Index n = 0; n < count; ++n) {
@@ -53,15 +62,23 @@ public:
                 for (Index i = 0; i + 1 < ni; ++i) {
                     const double *corner = &corners[j * ni + i];
                     const double area = (corner[ni + 1] - corner[ni]) - (corner[1] - corner[0]);
-                    Index column = x.inside(i0 + i), row = y.inside(j0 + j);
+                    const Index column = x.inside(i0 + i), row = y.inside(j0 + j);
                     if (column < 0 || row < 0 || area < 1e-12 * radius * radius) continue;
-                    total += area, column -= x.first, row -= y.first;
-                    if (column >= 0 && column < x.count && row >= 0 && row < y.count)
-                        parts.push_back({row * x.count + column, area});
+                    total += area;
+                    for (const Index b : {row - y.first, row - y.first - y.cells})
+                        for (const Index a : {column - x.first, column - x.first - x.cells})
+                            if (x.holds(a, column) && y.holds(b, row))
+                                parts.push_back({(b + 1) * (x.count + 1) + a + 1, area, a >= 0 && b >= 0});
                 }
             for (Index p = starts.back(); p < Index(parts.size()); ++p) parts[p].share /= total;
             starts.push_back(parts.size());
         }
+        for (const Part &part : parts) meshes.push_back(part.column);
+        if (wider) meshes = wider->meshes;
+        std::sort(meshes.begin(), meshes.end());
+        meshes.erase(std::unique(meshes.begin(), meshes.end()), meshes.end());
+        for (Part &part : parts)
+            part.column = std::lower_bound(meshes.begin(), meshes.end(), part.column) - meshes.begin();
     }
 
     // means[disc, map], in integers, so that the ranks' parts add up alike in any order.
@@ -71,7 +88,7 @@ public:
             for (Index n = 0; n + 1 < Index(starts.size()); ++n) {
                 std::int64_t sum = 0;
                 for (Index p = starts[n]; p < starts[n + 1]; ++p)
-                    sum += std::int64_t(scale * parts[p].share * values[m * plane + parts[p].mesh]);
+                    sum += parts[p].own * std::int64_t(scale * parts[p].share * values[m * meshes.size() + parts[p].column]);
                 means[n * maps + m] = sum;
             }
     }
@@ -82,15 +99,15 @@ public:
         for (Index m = 0; m < maps; ++m)
             for (Index n = 0; n + 1 < Index(starts.size()); ++n)
                 for (Index p = starts[n]; p < starts[n + 1]; ++p)
-                    values[m * plane + parts[p].mesh] += parts[p].share * amounts[n * maps + m];
+                    values[m * meshes.size() + parts[p].column] += parts[p].share * amounts[n * maps + m];
     }
 
 private:
     struct Part {
-        Index mesh;
+        Index column;
         double share;
+        bool own;
     };
-    Index plane;
     std::vector<Index> starts;
     std::vector<Part> parts;
 };
@@ -102,7 +119,9 @@ BIND_KERNELS
     if constexpr (std::is_same_v<T, double>) {
         nb::class_<Axis>(module, "FootprintAxis").def(nb::init<Index, Index, Index, double, bool>());
         nb::class_<Footprints>(module, "Footprints")
-            .def(nb::init<const Axis &, const Axis &, double, Index, Array<double>>())
+            .def(nb::init<const Axis &, const Axis &, double, Index, Array<double>, const Footprints *>(),
+                 nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
+            .def_ro("meshes", &Footprints::meshes)
             .def("average", &Footprints::average)
             .def("spread", &Footprints::spread);
     }

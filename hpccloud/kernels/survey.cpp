@@ -30,10 +30,11 @@ template <class T> T largest_magnitude(const Mesh<T> &mesh, Field<T> q)
     return peak.result();
 }
 
-// The lowest and the highest value on each level.
+// Minus the lowest value on each level, and then the highest.
 template <class T>
-void level_extremes(const Mesh<T> &mesh, Field<T> q, Profile<T> lowest, Profile<T> highest)
+void level_extremes(const Mesh<T> &mesh, Field<T> q, Array<T> out)
 {
+    T *const lowest = out.data, *const highest = out.data + mesh.nz;
     for (Index k = 0; k < mesh.nz; ++k) {
         const Vec<T> first = splat(q[mesh.at(k, 0)]);
         Vec<T> low = first, high = first;
@@ -47,6 +48,7 @@ void level_extremes(const Mesh<T> &mesh, Field<T> q, Profile<T> lowest, Profile<
             lowest[k] = std::min(lowest[k], low[lane]);
             highest[k] = std::max(highest[k], high[lane]);
         }
+        lowest[k] = -lowest[k];
     }
 }
 

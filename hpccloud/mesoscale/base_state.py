@@ -75,7 +75,7 @@ class BaseState:
         """`background` is the column along the sides, which is what flows in."""
         self.coordinates, self.atmosphere, self.background = coordinates, atmosphere, background
         self.block = block = coordinates.block
-        grid, ground = block.grid, coordinates.padded_ground
+        grid, ground = block.grid, coordinates.landscape.padded_height
         rim_jacobian = 1.0 - coordinates.landscape.rim / grid.lid
         self.density = rim_jacobian * background.reference.density  # the mesh's
         if coordinates.flat:

@@ -55,7 +55,7 @@ class BoundaryLayer(Process):
         self._base, self._boundaries, self._spares = base, boundaries, spares
         self._surface, self._block = surface, base.block
         block, coordinates = base.block, base.coordinates
-        self._land = coordinates.local(coordinates.landscape.land)
+        self._land = coordinates.landscape.land
         self._roughness = block.profile(np.where(self._land, surface.roughness, SEA_ROUGHNESS))
         self._height = block.grid.z[0] * coordinates.jacobian
         self._pressure = pressure_from_exner(base.ground_exner)

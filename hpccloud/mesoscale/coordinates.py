@@ -7,25 +7,31 @@ import numpy as np
 from hpccloud.grid.block import Block
 from hpccloud.grid.decomposition import HALO
 from hpccloud.grid.geometry import Array
+from hpccloud.grid.reductions import exact_sums, largest
+
+
+def padded_cells(block: Block) -> tuple[Array, Array]:
+    """The domain's rows and columns that the block holds, halos included."""
+    columns, rows = (
+        np.arange(mine.start - HALO, mine.stop + HALO) % cells
+        if periodic
+        else np.clip(np.arange(mine.start - HALO, mine.stop + HALO), 0, cells - 1)
+        for mine, cells, periodic in zip(
+            block.ranges, block.grid.cells, block.periodic, strict=False
+        )
+    )
+    return rows, columns
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """Maps (y, x) of the whole domain. The ground is level along its sides."""
+    """Maps (y, x) of one block. The ground is level along the domain's sides."""
 
-    height: Array
+    padded_height: Array  # with its halos
+    rim: float  # the height along the sides
     land: Array  # False at sea
     latitude: Array | None = None
     longitude: Array | None = None
-
-    @property
-    def rim(self) -> float:
-        """The height along the sides."""
-        return float(self.height[0, 0])
-
-    @property
-    def flat(self) -> bool:
-        return bool(np.ptp(self.height) == 0.0)
 
 
 def altitude(ground: Array | float, zeta: Array | float, lid: float) -> Array:
@@ -36,10 +42,12 @@ class Coordinates:
     """The metric terms on one block. The grid's own z is ζ."""
 
     def __init__(self, block: Block, landscape: Landscape) -> None:
-        self.block, self.landscape, self.flat = block, landscape, landscape.flat
-        grid = block.grid
-        self.padded_ground = ground = self.padded(landscape.height)
-        self.ground = self.local(landscape.height)
+        self.block, self.landscape = block, landscape
+        grid, ground = block.grid, landscape.padded_height
+        self.ground = ground[HALO:-HALO, HALO:-HALO].copy()
+        self.highest, depth = largest(block.comm, [self.ground.max(), -self.ground.min()])
+        self.lowest, self.flat = -depth, self.highest == -depth
+        self.mean = exact_sums(block.comm, self.ground)[0] / (grid.cells[0] * grid.cells[1])
         self.jacobian = 1.0 - self.ground / grid.lid
 
         jacobian = 1.0 - ground / grid.lid
@@ -55,18 +63,14 @@ class Coordinates:
         self._fade = block.profile(1.0 - grid.z_faces / grid.z_faces[-1])
         self.relief = block.kernels.Relief(self.per_jacobian, *self.tilts, self._fade, self.flat)
 
-    def local(self, whole: Array) -> Array:
-        columns, rows = self.block.ranges
-        return whole[rows.start : rows.stop, columns.start : columns.stop].copy()
-
-    def padded(self, whole: Array) -> Array:
-        """This block's part of a map, with its halos."""
-        for axis, mine in enumerate(self.block.ranges):
-            wanted = np.arange(mine.start - HALO, mine.stop + HALO)
-            whole = whole.take(
-                wanted, 1 - axis, mode="wrap" if self.block.periodic[axis] else "clip"
-            )
-        return whole
+    def checksum(self) -> int:
+        """To the metre, since the last digits of a projection differ between machines."""
+        block = self.block
+        rows, columns = (one[HALO:-HALO] for one in padded_cells(block))
+        weights = 1 + np.add.outer(rows * block.grid.cells[0], columns) % 65521
+        return int(
+            block.comm.allreduce(int((np.rint(self.ground).astype(np.int64) * weights).sum()))
+        )
 
     def plane(self, padded: Array) -> Array:
         plane = self.block.new_plane()

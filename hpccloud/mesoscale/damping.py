@@ -85,6 +85,6 @@ class ConstantMixing(Process):
 
     def fastest_rate(self) -> float:
         grid, (horizontal, vertical) = self._base.block.grid, self._coefficients
-        thinnest = grid.dz.min() * (1.0 - self._base.coordinates.landscape.height.max() / grid.lid)
+        thinnest = grid.dz.min() * (1.0 - self._base.coordinates.highest / grid.lid)
         along = sum(grid.spacing[axis] ** -2.0 for axis in grid.axes)
         return float(2.0 * (horizontal * along + vertical / thinnest**2) / _DIFFUSION_NUMBER)

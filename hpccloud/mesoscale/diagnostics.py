@@ -38,10 +38,9 @@ class Diagnostics(AirDiagnostics):
         super().__init__(model, model.microphysics)
         self._base, coordinates = model.base, model.base.coordinates
         landscape = coordinates.landscape
-        maps = {_TERRAIN: landscape.height, _LAND: landscape.land}
+        maps = {_TERRAIN: coordinates.ground, _LAND: landscape.land}
         if landscape.latitude is not None and landscape.longitude is not None:
             maps |= zip(_PLACE, (landscape.latitude, landscape.longitude), strict=True)
-        maps = {variable: coordinates.local(whole) for variable, whole in maps.items()}
         self.fixed = tuple(variable.name for variable in (_ALTITUDE, *maps))
         more: dict[Variable, Callable[[int], Array]] = {
             _ALTITUDE: coordinates.altitude,
@@ -101,7 +100,7 @@ class Diagnostics(AirDiagnostics):
         """The altitude of the highest cloudy cell of this block."""
         top, state = 0.0, self.model.state
         for name in self._microphysics.clouds if self._microphysics else ():
-            for k in np.flatnonzero(self._extremes(name)[1] >= CLOUDY):
+            for k in np.flatnonzero(self._extremes([name])[0, 1] >= CLOUDY):
                 height = self._base.coordinates.altitude(int(k))
                 top = max(top, np.max(height, where=state[name][k] >= CLOUDY, initial=0.0))
         return top

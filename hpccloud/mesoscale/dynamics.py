@@ -52,6 +52,7 @@ class Dynamics:
         self.variables: tuple[Variable, ...] = (U, V, W, THETA, *water)
         self.water = [variable.name for variable in water]
         self._carried = (U, V, W, MASS, THETA, *water)
+        self._fill = self.boundaries.filler(self._carried, self.background.values)
         self._changing = [variable.name for variable in self.variables]
 
         self.state = State(block, (*self._carried, PHI))
@@ -77,7 +78,7 @@ class Dynamics:
         return {name: amount for owner in owners for name, amount in owner.fallen.items()}
 
     def fill_halos(self) -> None:
-        self.boundaries.fill([self.state], self._carried, self.background.values)
+        self._fill([self.state])
         self.base.coordinates.follow_ground(self.state.wind)
         self.phases.lap("halos")
 

@@ -46,8 +46,8 @@ class Operator:
 
     def __init__(self, base: BaseState, boundaries: LateralBoundaries, spares: Spares) -> None:
         self.block, self.base, self.boundaries, self.spares = base.block, base, boundaries, spares
-        grid, ground = self.block.grid, base.coordinates.landscape
-        mean = ground.rim if ground.flat else float(ground.height.mean())
+        grid, ground = self.block.grid, base.coordinates
+        mean = ground.highest if ground.flat else ground.mean
         _, air, self.jacobian = base.atmosphere.column(mean)
         theta = virtual(air.theta, air.vapour)
         heat = grid.dz * self.jacobian * air.density * air.theta * (1.0 + air.vapour / EPSILON)

@@ -1,7 +1,5 @@
 """The mesoscale model, as the run loop drives it."""
 
-import zlib
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -28,9 +26,7 @@ class Mesoscale:
         for process in dynamics.processes:
             self._fields |= process.fields
         self.view = Diagnostics(dynamics, self._fields)
-        # To the metre, since the last digits of a projection differ between machines.
-        metres = np.rint(dynamics.base.coordinates.landscape.height).astype(np.int32)
-        self._checksum = zlib.crc32(metres.tobytes())
+        self._checksum = dynamics.base.coordinates.checksum()
         self._stored_checksum = np.array([self._checksum])
 
     def begin(self) -> None:

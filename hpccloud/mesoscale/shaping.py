@@ -7,16 +7,22 @@ import numpy as np
 from hpccloud.errors import InputError
 from hpccloud.grid.geometry import Array, Grid
 
+Cells = tuple[Array, Array]  # some rows and columns of the domain
 STEEPEST = 1.0  # rise over run
 _LID_OVER_GROUND = 2.0
 _COAST = 0.5  # m; a cell whose mean height is lower is sea
 
 
 def formula_ground(
-    grid: Grid, formula: str, height: float, radius: tuple[float, float], wavelength: float
+    grid: Grid,
+    cells: Cells,
+    formula: str,
+    height: float,
+    radius: tuple[float, float],
+    wavelength: float,
 ) -> Array:
     """A bell (Agnesi's witch), or Gaussian hills with ripples (Schär et al. 2002)."""
-    x, y = (grid.centres(axis) - grid.middle(axis) for axis in (0, 1))
+    x, y = (grid.centres(axis)[cells[1 - axis]] - grid.middle(axis) for axis in (0, 1))
     squared = np.add.outer((y / radius[1]) ** 2, (x / radius[0]) ** 2)
     if formula == "bell":
         return np.asarray(height / (1.0 + squared))
@@ -64,24 +70,26 @@ def smoothed(height: Array, passes: int) -> Array:
     return height
 
 
-def tapered(height: Array, grid: Grid, rim: float, cells: int) -> Array:
+def tapered(height: Array, grid: Grid, cells: Cells, rim: float, taper: int) -> Array:
     """Level along the sides, so that one profile can flow in through all of them."""
     weight = np.ones_like(height)
     for axis in grid.axes:
-        index = np.arange(grid.cells[axis])
-        inward = np.minimum(index, index[::-1])
-        width = min(cells, max(grid.cells[axis] // 4, 1))
+        inward = np.minimum(cells[1 - axis], grid.cells[axis] - 1 - cells[1 - axis])
+        width = min(taper, max(grid.cells[axis] // 4, 1))
         weight *= np.expand_dims(1.0 - _fading(inward, width), axis)
     return np.asarray(rim + weight * (height - rim))
 
 
-def check_ground(height: Array, grid: Grid, key: str) -> None:
-    if (needed := _LID_OVER_GROUND * height.max()) > grid.lid:
+def steepest_slope(height: Array, grid: Grid) -> float:
+    return max(np.abs(np.diff(height, axis=1 - a)).max() / grid.spacing[a] for a in grid.axes)
+
+
+def check_ground(highest: float, slope: float, grid: Grid, key: str) -> None:
+    if (needed := _LID_OVER_GROUND * highest) > grid.lid:
         raise InputError(
-            f"{key}: the ground reaches {height.max():.0f} m, which is too high for the lid at "
+            f"{key}: the ground reaches {highest:.0f} m, which is too high for the lid at "
             f"{grid.lid:g} m. Raise the lid, nz dz, to {math.ceil(needed / 100) * 100} m or more."
         )
-    slope = max(np.abs(np.diff(height, axis=1 - a)).max() / grid.spacing[a] for a in grid.axes)
     if slope > STEEPEST:
         raise InputError(
             f"{key}: the ground rises at up to {math.degrees(math.atan(slope)):.0f}°, and the "

@@ -1,5 +1,6 @@
 """The lateral boundaries: halos, and the velocity through open sides and walls."""
 
+import operator
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 
@@ -65,21 +66,21 @@ class LateralBoundaries:
         self._quantum = _RESOLUTION * perimeter * float(density @ grid.dz)  # kg/s
         self._outflow = array("q", [0])
 
-    def fill(
-        self,
-        states: Sequence[State],
-        variables: Sequence[Variable],
-        environment: Mapping[str, Array],
-        depth: int = HALO,
-    ) -> None:
-        """All halos. `environment` gives what flows in through an open side."""
-        names = [variable.name for variable in variables]
-        self._halos.exchange([state[name] for state in states for name in names], depth)
+    def filler(
+        self, variables: Sequence[Variable], environment: Mapping[str, Array]
+    ) -> Callable[..., None]:
+        """fill(states, depth), for all their halos. `environment` flows in through open sides."""
+        fields_of = operator.itemgetter(*(variable.name for variable in variables))
         faces = [-1 if variable.face is None else variable.face for variable in variables]
-        inflows = [environment[name] for name in names] if self._open else []
-        for state in states:
-            fields = state.select(names)
-            self._kernels.fill_sides(self._compiled, state.wind, depth, fields, faces, inflows)
+        inflows = fields_of(environment) if self._open else ()
+
+        def fill(states: Sequence[State], depth: int = HALO) -> None:
+            groups = list(map(fields_of, states))
+            self._halos.exchange(sum(groups, ()), depth)
+            for fields in groups:
+                self._kernels.fill_sides(self._compiled, depth, fields, faces, inflows)
+
+        return fill
 
     def refresh(self, state: State, names: Sequence[str], depth: int = HALO) -> None:
         """After `radiate`, and a change in place. Blocks learn of each other's part of it, and the

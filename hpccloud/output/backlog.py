@@ -1,9 +1,14 @@
 """Rank 0's writing, done in order on a thread of its own while the ranks compute."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hpccloud.errors import RunError
 from hpccloud.grid.ranks import MPI, on_root
@@ -21,6 +26,7 @@ class Backlog:
         self._thread = ThreadPoolExecutor(1, "writer")
         self._waiting: deque[tuple[Future[None], int]] = deque()
         self._bytes = 0
+        self._buffers: list[NDArray[np.uint8]] = []
         self.failure: RunError | None = None
 
     def add(
@@ -33,6 +39,17 @@ class Backlog:
             self._await_oldest()
         self._waiting.append((self._thread.submit(self._attempt, path, task, always), size))
         self._bytes += size
+
+    def buffer(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+        """For a task's values. Fresh memory costs more than the copy into it, so this is reused."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        idle = self._buffers.pop() if self._buffers else None
+        if idle is None or not size <= idle.size <= 2 * size:
+            idle = np.empty(size, np.uint8)
+        return idle[:size].view(dtype).reshape(shape)
+
+    def recycle(self, values: Any) -> None:
+        self._buffers.append(values.base)
 
     def _attempt(self, path: Path, task: Callable[[], object], always: bool) -> None:
         try:

@@ -96,7 +96,8 @@ class Hdf5Writer:
             return
         for name, piece in pieces:
             if math.prod(piece.shape):
-                for place, values in stream(self._comm, piece, chunk := chunk_shape(piece.shape)):
+                chunk = chunk_shape(piece.shape)
+                for place, values in stream(self._comm, piece, chunk, self._backlog.buffer):
                     as_is = not compressed and values.shape == chunk
                     self.do(self._assign, name, record, place, values, as_is, size=values.nbytes)
             del piece  # before the next is made
@@ -117,6 +118,7 @@ class Hdf5Writer:
             self._datasets[name].id.write_direct_chunk(corner, values.data)
         else:
             self._datasets[name][(*record, *place)] = values
+        self._backlog.recycle(values)
 
     def _put_collectively(
         self, pieces: Iterable[tuple[str, Piece]], record: tuple[int, ...]

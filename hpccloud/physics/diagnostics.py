@@ -1,7 +1,7 @@
 """What a model of moist air shows of itself: fields at the cell centres, and time series."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
 
@@ -130,14 +130,14 @@ class AirDiagnostics(ABC):
     def updraft_helicity(self) -> Array:
         return updraft_helicity(self.block, self.model.state.wind)
 
-    def _extremes(self, name: str) -> list[Array]:
-        """Minus the lowest, and the highest, value on each level of this block."""
-        lowest, highest = np.zeros((2, self.block.nz), self.block.dtype)
-        if name in self.model.state:
-            self.block.kernels.level_extremes(
-                self.block.mesh, self.model.state[name], lowest, highest
-            )
-        return [-lowest, highest]
+    def _extremes(self, names: Sequence[str]) -> Array:
+        """For each name, minus the lowest, and the highest, value on each level of this block."""
+        block, state = self.block, self.model.state
+        found = np.zeros((len(names), 2, block.nz), block.dtype)
+        for name, out in zip(names, found, strict=True):
+            if name in state:
+                block.kernels.level_extremes(block.mesh, state[name], out)
+        return found
 
     def _water_in_columns(self) -> Array:
         total = np.zeros((self.block.ny, self.block.nx))
@@ -150,12 +150,15 @@ class AirDiagnostics(ABC):
         microphysics, ground = self._microphysics, model.ground
         condensates = list(dict.fromkeys(["qc", "qr", *model.water[1:]]))
         names = ["w", "theta", *condensates]
-        extremes = maxima(block.comm, [self._extremes(name) for name in names])
-        lowest, highest = (
-            dict(zip(names, one, strict=True)) for one in (-extremes[:, 0], extremes[:, 1])
+        extremes = maxima(block.comm, self._extremes(names))
+        self.profiles = {"w_max": extremes[0, 1], "w_min": -extremes[0, 0]}
+        depths, highest = (
+            dict(zip(names, one, strict=True)) for one in extremes.swapaxes(0, 1).tolist()
         )
-        self.profiles = {"w_max": highest["w"], "w_min": lowest["w"]}
-        cloud = np.max([highest[name] for name in microphysics.clouds] if microphysics else [0], 0)
+        clouds = (highest[name] for name in (microphysics.clouds if microphysics else ()))
+        cloudy = (
+            z for z, *amounts in zip(grid.z, *clouds, strict=True) if max([0, *amounts]) >= CLOUDY
+        )
 
         speed_squared = self.level("u", 0) ** 2 + self.level("v", 0) ** 2
         deepest, gust_squared = largest(block.comm, [ground.total().max(), speed_squared.max()])
@@ -168,14 +171,14 @@ class AirDiagnostics(ABC):
         )
         gained = through_sides + vertically
         row = {
-            "w_max": max(highest["w"].max(), 0.0),
-            "w_min": min(lowest["w"].min(), 0.0),
-            "qc_max": highest["qc"].max(),
-            "qr_max": highest["qr"].max(),
-            "cloud_top_m": np.max(grid.z * (cloud >= CLOUDY)),
+            "w_max": max(*highest["w"], 0.0),
+            "w_min": -max(*depths["w"], 0.0),
+            "qc_max": max(highest["qc"]),
+            "qr_max": max(highest["qr"]),
+            "cloud_top_m": max(cloudy, default=0.0),
             "rain_total_kg": rained,
             "rain_max_mm": max(deepest, ground.deepest_left_behind[0]),
-            "theta_surface_min": lowest["theta"][0],
+            "theta_surface_min": -depths["theta"][0],
             "wind_surface_max": np.sqrt(gust_squared),
             "water_air_kg": airborne,
             "water_inflow_kg": gained,
@@ -184,6 +187,6 @@ class AirDiagnostics(ABC):
             "frame_v": model.background.frame_velocity[1],
             "frame_x_m": model.background.frame_offset[0],
             "frame_y_m": model.background.frame_offset[1],
-            **{f"{name}_max": highest[name].max() for name in condensates[2:]},
+            **{f"{name}_max": max(highest[name]) for name in condensates[2:]},
         }
         return {name: float(value) + 0.0 for name, value in row.items()}

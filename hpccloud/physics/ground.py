@@ -43,7 +43,7 @@ class GroundRain:
         block = self._block
         for moved, fallen in zip(self.moved, self._fallen.values(), strict=True):
             moved += fallen
-        lines = np.moveaxis(self.moved, 2 - axis, 0)[:: 1 if forward else -1]
+        lines = self.moved.transpose(2 - axis, 0, 1 + axis)[:: 1 if forward else -1]
         behind, ahead = block.neighbour(axis, not forward), block.neighbour(axis, forward)
         leaving, entering = lines[0].copy(), np.zeros(lines[0].shape)
         block.comm.Sendrecv(

@@ -35,7 +35,9 @@ class Clock:
     def next_step(self, longest: float, until: int) -> int:
         """The steps to the next output are made equal. A sliver would spike the pressure."""
         now = self.now
-        left = min([until, *((now // every + 1) * every for every in self._intervals)]) - now
+        left = until - now
+        for every in self._intervals:
+            left = min(left, every - now % every)
         steps = math.ceil(left / max(ticks(longest), 1))
         return -(-left // steps)
 

@@ -32,7 +32,9 @@ class StepLimit(Watch):
         mixing, advection, warmth = self.survey(time, rate=mixing_rate)
         # What buoyancy or a trigger will have made of the wind by the end of the step counts too.
         lift = GRAVITY * warmth / self._lowest_theta
-        forced = max((one.peak for one in self._nudging if time < one.duration), default=0)
+        forced = 0.0
+        for nudging in self._nudging:
+            forced = max(forced, nudging.peak * (time < nudging.duration))
         rate = max(
             advection / self._courant,
             forced / (self.finest * self._courant),

@@ -7,6 +7,7 @@
 A time scheme puts the terms in order.
 """
 
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -63,7 +64,10 @@ class AnelasticModel:
         self.scalars = [variable.name for variable in self.variables[3:]]
 
         self._dense = self.scalars[: 1 + bool(water)]  # θ and vapour, which fill the domain
+        self._sparse = self.scalars[len(self._dense) :]
+        self._swept = operator.itemgetter(*"uvw", *self._dense)
 
+        self._fill = boundaries.filler(self.variables, background.values)
         self.state = State(block, self.variables)
         for name, values in self.state.items():
             values[:-1] = background.values[name][:, None, None]
@@ -85,7 +89,7 @@ class AnelasticModel:
     def fill_halos(self, *states: State, depth: int = HALO) -> None:
         for state in states if self.physics.lid_frequency else ():
             self.boundaries.fill_rim(state["w"][1:])
-        self.boundaries.fill(states, self.variables, self.background.values, depth)
+        self._fill(states, depth)
         self.phases.lap("halos")
 
     def balance(self, work: Sequence[Array]) -> None:
@@ -183,20 +187,18 @@ class AnelasticModel:
         The last stage of a step overwrites `start`, which saves reading another array.
         """
         state, spares, block = self.state, self.spares, self.block
-        swept = {name: start[name] if last else spares.take() for name in (*"uvw", *self._dense)}
-        scalars = [(start[name], swept[name]) for name in self._dense]
-        wind = [swept[name] for name in "uvw"]
-        self._sweep(tau, [start[name] for name in "uvw"], wind, scalars)
-        for name in self._dense:
-            spares.replace(state, name, swept[name], start)
-        for name in self.scalars[len(scalars) :]:
-            out = start[name] if last else spares.take()
-            block.kernels.advect_positive(
-                block.mesh, tau, state.wind, state[name], start[name], out
-            )
+        before = self._swept(start)
+        after = before if last else [spares.take() for _ in before]
+        self._sweep(tau, before[:3], after[:3], list(zip(before[3:], after[3:], strict=True)))
+        for name, out in zip(self._dense, after[3:], strict=True):
             spares.replace(state, name, out, start)
-        for name in "uvw":
-            spares.replace(state, name, swept[name], start)
+        wind = state.wind
+        for name in self._sparse:
+            out = start[name] if last else spares.take()
+            block.kernels.advect_positive(block.mesh, tau, wind, state[name], start[name], out)
+            spares.replace(state, name, out, start)
+        for name, out in zip("uvw", after[:3], strict=True):
+            spares.replace(state, name, out, start)
         self.phases.lap("scalars")
 
     def nudge(self, time: float, tau: float) -> None:

@@ -23,7 +23,8 @@ def block():
 
 def test_overlaps_are_those_of_geometry(block):
     """A disc through the corners of a mesh covers it, and a segment of each neighbour."""
-    cover = Discs(block, np.array([[12500.0, 12500.0]]), 5000 / np.sqrt(2)).cover()
+    discs = Discs(block, np.array([[12500.0, 12500.0]]), 5000 / np.sqrt(2))
+    cover = discs.as_map(discs.cover())
     segment = (np.pi / 2 - 1) / 4
     expected = [[0, segment, 0], [segment, 1, segment], [0, segment, 0]]
     np.testing.assert_allclose(cover[1:4, 1:4], expected, atol=1e-12)
@@ -34,7 +35,7 @@ def test_overlaps_are_those_of_geometry(block):
 def test_a_disc_shares_out_all_that_it_is_given(block, x, y, radius):
     discs = Discs(block, np.array([[x, y]]), radius)
     shares = discs.spread(np.ones(1))
-    assert shares.min() >= 0.0 and shares.sum() == pytest.approx(1.0, rel=1e-12)
+    assert shares.min() >= 0.0 and discs.as_map(shares).sum() == pytest.approx(1.0, rel=1e-12)
     assert UNIT * discs.average(np.full(shares.shape, 3.0)) == pytest.approx(3.0, rel=1e-9)
 
 

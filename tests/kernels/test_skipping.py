@@ -18,7 +18,7 @@ def scattered(seed, nx, ny):
     for name in ("u", "v"):
         state[name][:-1] = rng.normal(size=(8, ny, nx))
     state["qr"][:-1] = rng.random((8, ny, nx)) * (rng.random((8, ny, nx)) < 0.02)
-    sides.fill([state], VARIABLES, {})
+    sides.filler(VARIABLES, {})([state])
     return block, sides, state, rng
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mesoscale_runs import bare, dynamics_of, hills
-from runs import arrays, start
+from mesoscale_runs import HILLS, bare, dynamics_of, hills
+from runs import arrays, assert_same_results, run_command, start
 
 import hpccloud as hc
 from hpccloud.grid.geometry import Grid
@@ -48,6 +48,14 @@ def test_a_terrain_file_is_placed_filled_masked_and_tapered(tmp_path):
     assert (found["altitude"][0] > height).all()
 
 
+def test_ranks_get_their_parts_of_a_terrain_file(tmp_path):
+    island = write_island(tmp_path / "island.asc") | {"terrain.smoothing": 2}
+    island["terrain.file"] = str(island["terrain.file"])
+    hills(island, tmp_path / "one").finish()
+    run_command("orographic-rain", HILLS | island, tmp_path / "many", ranks=4)
+    assert_same_results(tmp_path / "one", tmp_path / "many")
+
+
 def test_a_terrain_file_is_found_beside_its_case_and_may_not_change(tmp_path):
     write_island(tmp_path / "island.asc")
     case = tmp_path / "case.toml"
@@ -80,7 +88,7 @@ def test_shaped_ground_is_whole_bounded_and_level_at_the_sides(seed, nx, ny, tap
     raw[0, 1] = 900.0
     grid = Grid((nx, ny, 8), (1e3, 1e3, 500.0), (0.0, 0.0))
     height = shaping.smoothed(shaping.complete(raw, taper)[0], 1)
-    height = shaping.tapered(height, grid, 100.0, taper)
+    height = shaping.tapered(height, grid, (np.arange(ny), np.arange(nx)), 100.0, taper)
     assert height.min() >= 0 and height.max() <= 900
     assert (height[:, [0, -1]] == 100).all() and (ny == 1 or (height[[0, -1]] == 100).all())
 

@@ -14,6 +14,8 @@ import hpccloud as hc
 CASES = {
     "open": HILLS | {"damping.sides": 15e3},
     "periodic": HILLS | {"boundaries.lateral": "periodic", "grid.precision": "float64"},
+    "smoothed": HILLS
+    | {"boundaries.lateral": "periodic", "terrain.smoothing": 5, "noise.amplitude": 0.1},
     # So few rows that x has to be split too.
     "narrow": HILLS | {"grid.cells": [26, 7, 12], "boundaries.lateral": ["miller-thorpe", "walls"]},
     "flat": HILLS | {"grid.cells": [26, 1, 12], "terrain.formula": "flat"},
@@ -27,7 +29,7 @@ needs_petsc = pytest.mark.skipif(
 
 
 @pytest.mark.parametrize(
-    ("name", "ranks"), [("open", 2), ("periodic", 3), ("narrow", 4), ("flat", 3)]
+    ("name", "ranks"), [("open", 2), ("periodic", 3), ("smoothed", 4), ("narrow", 4), ("flat", 3)]
 )
 def test_results_do_not_depend_on_the_rank_count(tmp_path, name, ranks):
     assert hills(CASES[name], tmp_path / "one").finish()["budgets"]["rain_kg"] > 0

@@ -15,7 +15,7 @@ def error_of_a_tendency(cells, axis, scheme):
     state, zero = State(block, VARIABLES), block.profile(np.zeros(4))
     phase = 2 * np.pi * (block.x if axis == 0 else block.y[:, None])
     state["theta"][:-1], state["uv"[axis]][:-1] = np.sin(phase), -1.0
-    sides.fill([state], VARIABLES, {})
+    sides.filler(VARIABLES, {})([state])
     out = block.new_field()
     profiles, idle = block.kernels.ReferenceProfiles(*[np.ones(4)] * 4), State(block, VARIABLES)
     common = (block.mesh, 1.0, state.wind, idle["theta"], state["theta"], [], profiles)
@@ -43,7 +43,7 @@ def test_piacsek_williams_advection_keeps_kinetic_energy_even_in_divergent_flow(
         part[:-1] = np.random.default_rng(seed).normal(size=part[:-1].shape)
     state["w"][0] = 0
     sides.start(state.wind)
-    sides.fill([state], VARIABLES, {})
+    sides.filler(VARIABLES, {})([state])
     profiles = block.kernels.ReferenceProfiles(*[np.ones(7)] * 4)
     block.kernels.leap(
         block.mesh,

@@ -19,9 +19,10 @@ def test_a_stand_in_for_the_other_ranks_counts_what_real_ranks_send(series):
     assert real["sent"] == alone["sent"]
 
 
-def test_under_weak_scaling_traffic_and_memory_level_off(series):
+@pytest.mark.parametrize("case", ["supercell", "mountain-flow"])
+def test_under_weak_scaling_traffic_and_memory_level_off(series, case):
     few, middle, many = (
-        series.probe("supercell", (32 * n, 32 * n, 64), n * n, False) for n in (8, 16, 64)
+        series.probe(case, (32 * n, 32 * n, 64), n * n, False) for n in (8, 16, 64)
     )
     assert many["sent"]["halo_bytes"] <= few["sent"]["halo_bytes"]
     # Of each transpose, a rank keeps one part in 16 or in 64 for itself.

@@ -65,6 +65,12 @@ class Counted:
                 _count("transpose", kind.size)
         self._comm.Alltoallw(sent, received)
 
+    def Alltoallv(self, sent: tuple[Any, ...], received: tuple[Any, ...]) -> None:
+        values, (counts, _) = sent
+        for count in filter(None, counts):
+            _count("transpose", count * values.itemsize)
+        self._comm.Alltoallv(sent, received)
+
     def Allreduce(self, given: Any, result: Any, operation: Any) -> None:
         _count("global", memoryview(result).nbytes)
         self._comm.Allreduce(given, result, operation)
@@ -102,6 +108,11 @@ class Absent:
 
     def Alltoallw(self, _: list[Any], received: list[Any]) -> None:
         received[0][...] = 0
+
+    def Alltoallv(self, _: tuple[Any, ...], received: tuple[Any, ...]) -> None:
+        values, (counts, offsets) = received
+        for count, offset in zip(counts, offsets, strict=True):
+            values[offset : offset + count] = 0
 
     def Sendrecv(self, *_: Any, **__: Any) -> None:
         pass

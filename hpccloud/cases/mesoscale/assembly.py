@@ -9,7 +9,7 @@ from hpccloud.atmosphere.environment import Environment
 from hpccloud.atmosphere.sounding import Sounding
 from hpccloud.cases.choices import Settings, grid_of
 from hpccloud.cases.mesoscale.cloud_maps import cloud_map
-from hpccloud.cases.mesoscale.landscape import from_sea_level, landscape_of
+from hpccloud.cases.mesoscale.landscape import Ground, from_sea_level
 from hpccloud.cases.storm.assembly import add_triggers, nudgings
 from hpccloud.cells.births import Criteria
 from hpccloud.cells.column import Physics
@@ -24,7 +24,6 @@ from hpccloud.mesoscale.assimilation import Assimilation
 from hpccloud.mesoscale.base_state import Atmosphere, BaseState
 from hpccloud.mesoscale.borrowed import AtTrueDensity
 from hpccloud.mesoscale.boundary_layer import BoundaryLayer, Surface
-from hpccloud.mesoscale.coordinates import Coordinates, Landscape
 from hpccloud.mesoscale.damping import ConstantMixing, Sponge
 from hpccloud.mesoscale.dynamics import Dynamics
 from hpccloud.mesoscale.ground import HeatBalance, Heating, StatedFlux
@@ -45,7 +44,7 @@ _PETSC_BYTES = 6000  # a cell, for the matrix and its multigrid copies
 
 
 def arrays_needed(settings: Settings) -> int:
-    """Two time levels of each field, the base state, the drift, the spares and two for output."""
+    """The start and two stages, the drift, two for output, and over terrain the base state."""
     water = {"machin": 2, "kessler": 3, "ice": 6, "none": 0}[settings["microphysics.scheme"]]
     matrices = _PETSC_BYTES // np.dtype(settings["grid.precision"]).itemsize
     extras = 6 * settings["microphysics.budget"] + matrices * (
@@ -54,21 +53,24 @@ def arrays_needed(settings: Settings) -> int:
     if settings["cells.max"]:
         grid = grid_of(settings)
         columns = settings["cells.max"] * _CELL_BYTES * grid.lid / grid.size
-        extras += 24 + columns / np.dtype(grid.precision).itemsize  # 24 for the coupling's maps
-    return int(2 * (6 + water) + 17 + extras)
+        extras += 30 + columns / np.dtype(grid.precision).itemsize  # 30 if cells cover it all
+    hilly = settings["terrain.file"] or settings["terrain.formula"] != "flat"
+    return int(2 * (6 + water) + max(5 + water, 7) + 3 + 7 * bool(hilly) + extras)
 
 
 def build(
     settings: Settings, sounding: Sounding, comm: MPI.Intracomm
 ) -> tuple[Mesoscale, tuple[str, ...]]:
     grid, lateral = grid_of(settings), settings["boundaries.lateral"]
-    landscape, environment, notes = on_root(comm, lambda: _inputs(settings, sounding, grid))
+    ground = Ground(settings, grid, comm)
+    environment, notes = on_root(comm, lambda: _environment(settings, sounding, grid, ground))
     atmosphere = Atmosphere(environment, grid)
-    inflow, reference, jacobian = atmosphere.column(landscape.rim)
+    inflow, reference, jacobian = atmosphere.column(ground.rim)
     density = jacobian * reference.density
     block = Block(grid, comm, (lateral[0] == "periodic", lateral[1] == "periodic"), density)
     background = Background(block, inflow, reference, settings["frame.velocity"])
-    base = BaseState(Coordinates(block, landscape), atmosphere, background)
+    base = BaseState(ground.on_block(block), atmosphere, background)
+    notes = (*ground.notes, *notes)
     sides = LateralBoundaries(block, lateral, settings["boundaries.wave_speed"], density)
     operator = Operator(base, sides, Spares(block, 7))
 
@@ -104,16 +106,15 @@ def verdict(settings: Settings, series: Series) -> Fate:
     return Fate("none", f"{ascent} The cloud held up to {1e3 * cloud:.2g} g/kg of water.")
 
 
-def _inputs(
-    settings: Settings, sounding: Sounding, grid: Grid
-) -> tuple[Landscape, Environment, tuple[str, ...]]:
-    landscape, notes = landscape_of(settings, grid)
+def _environment(
+    settings: Settings, sounding: Sounding, grid: Grid, ground: Ground
+) -> tuple[Environment, tuple[str, ...]]:
+    notes: list[str] = []
     if settings["terrain.file"]:
-        sounding, more = from_sea_level(sounding, float(landscape.height.min()))
-        notes += more
+        sounding, notes = from_sea_level(sounding, ground.lowest)
     remedies = {key: settings[f"sounding.{key}"] for key in ("lift", "mixed_depth")}
     environment = prepare(sounding, grid.z_faces, **remedies)
-    return landscape, environment, (*notes, *environment.notes)
+    return environment, (*notes, *environment.notes)
 
 
 def _solver(settings: Settings, operator: Operator) -> Solver:
@@ -170,7 +171,7 @@ def _convection(settings: Settings, dynamics: Dynamics) -> Convection:
         settings["cells.momentum"],
         settings["output.every"],
     )
-    return Convection(dynamics.operator, dynamics.phases, physics, plan)
+    return Convection(dynamics.base, dynamics.phases, physics, plan)
 
 
 def _surface(settings: Settings, base: BaseState) -> Surface:
@@ -183,7 +184,7 @@ def _surface(settings: Settings, base: BaseState) -> Surface:
         0.0 if settings[key] == "auto" else settings[key] - at_zero
         for key in ("surface.temperature", "surface.sea_temperature")
     )
-    temperature = air + np.where(coordinates.local(landscape.land), land, sea)
+    temperature = air + np.where(landscape.land, land, sea)
 
     heating: Heating | None = None
     if settings["surface.heating"] == "flux":
@@ -192,7 +193,7 @@ def _surface(settings: Settings, base: BaseState) -> Surface:
     elif settings["surface.heating"] == "sun":
         latitude, longitude = settings["terrain.centre"]
         if landscape.latitude is not None and landscape.longitude is not None:
-            latitude, longitude = map(coordinates.local, (landscape.latitude, landscape.longitude))
+            latitude, longitude = landscape.latitude, landscape.longitude
         start = datetime.fromisoformat(settings["time.start"]).timestamp()
         heating = HeatBalance(start, latitude, longitude, temperature)
     depth = None if settings["surface.layer_depth"] == "auto" else settings["surface.layer_depth"]
@@ -201,8 +202,8 @@ def _surface(settings: Settings, base: BaseState) -> Surface:
 
 
 def _assimilation(settings: Settings, base: BaseState) -> Assimilation:
-    block, landscape = base.block, base.coordinates.landscape
-    where = on_root(block.comm, lambda: cloud_map(settings, block.grid, landscape))
+    block = base.block
+    where = everywhere(block.comm, lambda: cloud_map(settings, base.coordinates))
     cloudy = where.on_block(base.coordinates, settings["assimilation.heights"])
     if not block.comm.allreduce(bool(cloudy.any()), MPI.LOR):
         raise InputError(

@@ -6,8 +6,8 @@ import numpy as np
 
 from hpccloud.cases.choices import Settings
 from hpccloud.errors import InputError
-from hpccloud.grid.geometry import Array, Grid
-from hpccloud.mesoscale.coordinates import Coordinates, Landscape
+from hpccloud.grid.geometry import Array
+from hpccloud.mesoscale.coordinates import Coordinates
 from hpccloud.physics.diagnostics import CLOUDY
 from hpccloud.soundings.datasets import Variable, is_netcdf, read_dataset
 from hpccloud.soundings.source import open_sources
@@ -18,25 +18,26 @@ _METRES = {"m": 1.0, "km": 1000.0}
 
 @dataclass(frozen=True, eq=False)
 class CloudMap:
-    cloudy: Array  # (z, y, x) on the model's columns
+    cloudy: Array  # (z, y, x) on the block's columns
     heights: Array | None  # of its levels above the ground; None for a plain map
 
     def on_block(self, coordinates: Coordinates, heights: tuple[float, float]) -> Array:
         above_ground = coordinates.block.grid.z[:, None, None] * coordinates.jacobian
-        mine = np.array([coordinates.local(level) for level in self.cloudy])
         if self.heights is None:
             return np.asarray(
-                mine & (above_ground >= min(heights)) & (above_ground <= max(heights))
+                self.cloudy & (above_ground >= min(heights)) & (above_ground <= max(heights))
             )
         level, inside = _nearest(self.heights, above_ground)
-        return np.asarray(np.take_along_axis(mine, level, axis=0) & inside)
+        return np.asarray(np.take_along_axis(self.cloudy, level, axis=0) & inside)
 
 
-def cloud_map(settings: Settings, grid: Grid, landscape: Landscape) -> CloudMap:
+def cloud_map(settings: Settings, coordinates: Coordinates) -> CloudMap:
     if name := settings["assimilation.file"]:
-        return _read(name, grid, landscape)
-    x, (west, east) = grid.centres(0), sorted(settings["assimilation.band"])
-    return CloudMap(np.broadcast_to((x >= west) & (x <= east), (1, *landscape.height.shape)), None)
+        return _read(name, coordinates)
+    x, (west, east) = coordinates.block.x, sorted(settings["assimilation.band"])
+    return CloudMap(
+        np.broadcast_to((x >= west) & (x <= east), (1, *coordinates.ground.shape)), None
+    )
 
 
 def _nearest(axis: Array, points: Array) -> tuple[Array, Array]:
@@ -50,7 +51,7 @@ def _nearest(axis: Array, points: Array) -> tuple[Array, Array]:
     return index, (points >= low) & (points <= high)
 
 
-def _read(name: str, grid: Grid, landscape: Landscape) -> CloudMap:
+def _read(name: str, coordinates: Coordinates) -> CloudMap:
     def refusal(problem: str) -> InputError:
         return InputError(
             f"{name}: {problem}. assimilation.file is netCDF with `cloud` (0 to 1) or `qc`, on "
@@ -75,7 +76,8 @@ def _read(name: str, grid: Grid, landscape: Landscape) -> CloudMap:
     if key is None or variables[key].values.dtype.kind != "f":
         raise refusal("it has no such variable")
     x, y, z = axis("x"), axis("y"), axis("z", "height")
-    east, north = np.meshgrid(grid.centres(0), grid.centres(1))
+    block, landscape = coordinates.block, coordinates.landscape
+    east, north = np.meshgrid(block.x, block.y)
     if x is None and landscape.longitude is not None and landscape.latitude is not None:
         x, y = axis("longitude", "lon"), axis("latitude", "lat")
         middle = 0.0 if x is None else x.mean()

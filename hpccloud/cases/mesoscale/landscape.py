@@ -9,55 +9,85 @@ from hpccloud.atmosphere.sounding import PROFILES, Sounding
 from hpccloud.atmosphere.thermodynamics import exner, pressure_from_exner, virtual
 from hpccloud.cases.choices import Settings
 from hpccloud.errors import InputError
-from hpccloud.grid.geometry import Grid
+from hpccloud.grid.block import Block
+from hpccloud.grid.geometry import Array, Grid
+from hpccloud.grid.ranks import MPI, on_root
+from hpccloud.grid.reductions import largest
 from hpccloud.mesoscale import shaping
-from hpccloud.mesoscale.coordinates import Landscape
+from hpccloud.mesoscale.coordinates import Coordinates, Landscape, padded_cells
 
 _THETA_GRADIENT = 3.3e-3  # K/m, of the standard atmosphere
 
 
-def landscape_of(settings: Settings, grid: Grid) -> tuple[Landscape, list[str]]:
-    if settings["terrain.file"]:
-        key, (raw, notes) = settings["terrain.file"], _from_file(settings, grid)
-        edges = [raw.height[:, 0], raw.height[:, -1]]
-        edges += [raw.height[0], raw.height[-1]] * (1 in grid.axes)
-        rim = float(np.round(np.median(np.concatenate(edges))))
-    else:
-        shape = (
-            settings[f"terrain.{key}"] for key in ("formula", "height", "radius", "wavelength")
+class Ground:
+    """A formula is worked out by each rank for its own columns. A file is read by rank 0, since
+    filling its gaps takes the whole map."""
+
+    def __init__(self, settings: Settings, grid: Grid, comm: MPI.Intracomm) -> None:
+        self._settings, self._grid, self._comm = settings, grid, comm
+        self._maps: list[Array] = []  # height, land, latitude and longitude
+        self.rim, self.lowest, self.notes = 0.0, 0.0, list[str]()
+        if settings["terrain.file"]:
+            self.rim, self.lowest, self.notes = on_root(comm, self._read)
+
+    def _read(self) -> tuple[float, float, list[str]]:
+        from hpccloud.terrain import read_elevation
+        from hpccloud.terrain.rasters import open_raster
+
+        settings, grid, name = self._settings, self._grid, self._settings["terrain.file"]
+        terrain = read_elevation(name).onto(
+            grid.cells[:2], grid.spacing[:2], settings["terrain.centre"]
         )
-        height = shaping.formula_ground(grid, *shape)
-        key, raw, notes, rim = "terrain.height", Landscape(height, height >= 0.0), [], 0.0
-    land = raw.land
-    if settings["surface.sea"] != "auto":
-        x, (west, east) = grid.centres(0), sorted(settings["surface.sea"])
-        land = np.broadcast_to((x < west) | (x > east), land.shape)
-    height = shaping.smoothed(raw.height, settings["terrain.smoothing"])
-    height = shaping.tapered(height, grid, rim, settings["terrain.taper"])
-    shaping.check_ground(height, grid, key)
-    if settings["terrain.file"]:
-        notes.append(
-            f"Terrain: {height.min():.0f} to {height.max():.0f} m on the grid, levelled to "
-            f"{rim:.0f} m at the sides; {100 * (1 - land.mean()):.0f} % is sea."
+        if np.isnan(terrain.height).all():
+            raise InputError(f"{name}: there are no data under the grid. Change terrain.centre.")
+        height, land, notes = shaping.complete(terrain.height, settings["terrain.taper"])
+        with open_raster(name) as raster:
+            if raster.dataset.crs != raster.crs:
+                notes.insert(0, "The terrain file names no projection, so it is read as degrees.")
+        self._maps = [height, land, terrain.latitude, terrain.longitude]
+        edges = [height[:, 0], height[:, -1], *[height[0], height[-1]] * (1 in grid.axes)]
+        return float(np.round(np.median(np.concatenate(edges)))), float(height.min()), notes
+
+    def _raw(self, block: Block, cells: shaping.Cells) -> list[Array]:
+        """The height at those cells, and the other maps on the block."""
+        settings = self._settings
+        if not settings["terrain.file"]:
+            keys = ("formula", "height", "radius", "wavelength")
+            shape = (settings[f"terrain.{key}"] for key in keys)
+            land = np.ones((block.ny, block.nx), bool)
+            return [shaping.formula_ground(self._grid, cells, *shape), land]
+        asked, maps, self._maps = self._comm.gather((cells, block.ranges[::-1])), self._maps, []
+        parts = asked and [
+            [maps[0][np.ix_(*wide)], *(one[np.ix_(*own)] for one in maps[1:])]
+            for wide, own in asked
+        ]
+        return list(self._comm.scatter(parts))
+
+    def on_block(self, block: Block) -> Coordinates:
+        """Once, on every rank. It adds to `notes`."""
+        settings, grid, passes = self._settings, self._grid, self._settings["terrain.smoothing"]
+        wanted, reach = padded_cells(block), np.arange(-passes, passes + 1)
+        rows, columns = (
+            np.unique(np.clip(np.add.outer(some, reach), 0, cells - 1))
+            for some, cells in zip(wanted, grid.cells[1::-1], strict=True)
         )
-    return replace(raw, height=height, land=land), notes
-
-
-def _from_file(settings: Settings, grid: Grid) -> tuple[Landscape, list[str]]:
-    from hpccloud.terrain import read_elevation
-    from hpccloud.terrain.rasters import open_raster
-
-    name = settings["terrain.file"]
-    terrain = read_elevation(name).onto(
-        grid.cells[:2], grid.spacing[:2], settings["terrain.centre"]
-    )
-    if np.isnan(terrain.height).all():
-        raise InputError(f"{name}: there are no data under the grid. Change terrain.centre.")
-    height, land, notes = shaping.complete(terrain.height, settings["terrain.taper"])
-    with open_raster(name) as raster:
-        if raster.dataset.crs != raster.crs:
-            notes.insert(0, "The terrain file names no projection, so it is read as degrees.")
-    return Landscape(height, land, terrain.latitude, terrain.longitude), notes
+        height, land, *place = self._raw(block, (rows, columns))
+        if settings["surface.sea"] != "auto":
+            west, east = sorted(settings["surface.sea"])
+            land = np.broadcast_to((block.x < west) | (block.x > east), land.shape)
+        picks = np.ix_(np.searchsorted(rows, wanted[0]), np.searchsorted(columns, wanted[1]))
+        height = shaping.smoothed(height, passes)[picks]
+        height = shaping.tapered(height, grid, wanted, self.rim, settings["terrain.taper"])
+        highest, slope = largest(self._comm, [height.max(), shaping.steepest_slope(height, grid)])
+        shaping.check_ground(highest, slope, grid, settings["terrain.file"] or "terrain.height")
+        coordinates = Coordinates(block, Landscape(height, self.rim, land, *place))
+        if settings["terrain.file"]:
+            sea = self._comm.allreduce(int((~land).sum())) / (grid.cells[0] * grid.cells[1])
+            self.notes.append(
+                f"Terrain: {coordinates.lowest:.0f} to {highest:.0f} m on the grid, levelled to "
+                f"{self.rim:.0f} m at the sides; {100 * sea:.0f} % is sea."
+            )
+        return coordinates
 
 
 def from_sea_level(sounding: Sounding, lowest_ground: float) -> tuple[Sounding, list[str]]:
