@@ -1,6 +1,7 @@
 """`hpccloud run`"""
 
 import argparse
+import gc
 import os
 import re
 from pathlib import Path
@@ -61,6 +62,7 @@ def main(arguments: argparse.Namespace) -> int:
         return relaunch(ranks, arguments.words)
     # The ranks are the parallelism; NumPy's own threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # a run makes few cycles, and looking for them slows its start
     with Stopper(limit or None).listening() as stopper:
         from hpccloud.cli import complain
         from hpccloud.grid.ranks import WORLD, check_launcher, end_all

@@ -174,7 +174,7 @@ void absorb(const Mesh<T> &mesh, T tau, Profile<T> by_level, Plane<T> by_column,
         if (!by_column && by_level[k] == 0) continue;
         for_each_place(mesh, k, [=](Index n, Index p, Index count) INLINE_LAMBDA {
             const Vec<T> strength = tau * (by_column ? larger(by_column(p), least) : least);
-            const Vec<T> departure = usual ? q(n) - usual(k, n) : q(n);
+            const Vec<T> departure = q.streamed(n) - (usual ? usual(k, n) : Vec<T>{});
             q.put(n, q(n) - departure * strength / (T(1) + strength), count);
         });
     }

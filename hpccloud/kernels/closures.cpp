@@ -79,7 +79,7 @@ INLINE void for_each_deformation(const Mesh<T> &mesh, Wind<T> wind, const Air<T>
             mesh.for_each_vector(k, strip, [=, &slot, &peak](Index n, Index count) INLINE_LAMBDA {
                 u.expect(n + 2 * sz), v.expect(n + 2 * sz), w.expect(n + 2 * sz);
                 air.expect(n + 2 * sz);
-                const auto centred = [=, &slot](auto on_face) INLINE_LAMBDA {
+                const auto centred = [&](const auto &on_face) INLINE_LAMBDA {
                     const Vec<T> upper = highest ? *slot : on_face(n + sz);
                     const Vec<T> lower = lowest ? upper : *slot;
                     *slot++ = upper;

@@ -14,7 +14,7 @@ void relax(const Mesh<T> &mesh, T tau, Profile<T> rate, Profile<T> base, Field<T
         if (rate[k] == 0) continue;
         const T loss = std::expm1(-tau * rate[k]), target = base[k];
         mesh.for_each_vector(k, [=](Index n, Index count) {
-            q.put(n, fused(loss, q(n) - target, q(n)), count);
+            q.put(n, fused(loss, q.streamed(n) - target, q(n)), count);
         });
     }
 }

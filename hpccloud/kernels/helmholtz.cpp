@@ -16,7 +16,7 @@ void push_wind(const Mesh<T> &mesh, const Relief<T> &relief, T tau, Profile<T> t
         const Gradient<T> gradient(mesh, relief, k, phi);
         const T across = -tau * theta[k], upward = -tau * theta_face[k];
         const auto push = [=](Index n, Index p, Index count) INLINE_LAMBDA {
-            for (const Field<T> q : {phi, wind.u, wind.v, wind.w}) q.expect(n + ahead);
+            expect_all(n + ahead, phi, wind.u, wind.v, wind.w);
             const auto add = [=](Field<T> q, Vec<T> change) INLINE_LAMBDA {
                 q.put(n, after ? q(n) + change : change, count);
             };
@@ -52,7 +52,8 @@ void sum_sound_terms(const Mesh<T> &mesh, const Relief<T> &relief, const BaseSta
             const T along_x = c * mass * mesh.per_dx, along_y = c * mass * mesh.per_dy;
             const T softness = mass * T((CP_DRY - R_DRY) / (R_DRY * CP_DRY));
             return [=](Index n, Index count, const Fluxes<T> &flux) INLINE_LAMBDA {
-                for (const Field<T> q : {wind.u, wind.v, wind.w, x, out}) q.expect(n + ahead);
+                expect_all(n + ahead, wind.u, wind.v, wind.w, x, out);
+                heat.expect(n + ahead), exner.expect(n + ahead);
                 if (y) y.expect(n + ahead), z.expect(n + ahead);
                 const Vec<T> stored = y ? fused(a, x(n) - y(n), b * z(n)) : a * x(n);
                 Vec<T> sum = softness * stored * heat(k, n) / exner(k, n);
@@ -69,7 +70,7 @@ template <class T> void combine(const Mesh<T> &mesh, T a, Field<T> x, T b, Field
 {
     for (Index k = 0; k < mesh.nz; ++k)
         mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            y.put(n, b == 0 ? a * x(n) : fused(a, x(n), b * y(n)), count);
+            y.put(n, b == 0 ? a * x.streamed(n) : fused(a, x.streamed(n), b * y.streamed(n)), count);
         });
 }
 
@@ -78,7 +79,7 @@ template <class T> void column_products(const Mesh<T> &mesh, Field<T> x, Field<T
 {
     for (Index k = 0; k < mesh.nz; ++k)
         for_each_place(mesh, k, [=](Index n, Index p, Index count) INLINE_LAMBDA {
-            sum.put(p, fused(x(n), y(n), k ? sum(p) : Vec<T>{}), count);
+            sum.put(p, fused(x.streamed(n), y.streamed(n), k ? sum(p) : Vec<T>{}), count);
         });
 }
 

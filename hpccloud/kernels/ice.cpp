@@ -27,8 +27,7 @@ void ice_scheme(const Mesh<T> &mesh, T tau, const ReferenceProfiles<T> &referenc
         Vec<T> *slot = owed;
         mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA {
             Vec<T> &debt = *slot++;
-            for (const Field<T> q : {theta, vapour, cloud, rain, ice, snow, graupel})
-                q.expect(n - (k ? mesh.sz : 0));
+            expect_all(n - (k ? mesh.sz : 0), theta, vapour, cloud, rain, ice, snow, graupel);
             const IcyCell<T> before{
                 {exner * (theta(n) + base), vapour(n), cloud(n), rain(n)}, ice(n), snow(n), graupel(n)};
             const Vec<T> held = magnitude(before.cloud) + magnitude(before.rain) +

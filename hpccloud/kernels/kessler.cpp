@@ -23,6 +23,7 @@ void fall(const Mesh<T> &mesh, T tau, int substeps, Profile<T> factor, double po
                 Vec<T> *slot = falling;
                 mesh.for_each_vector(k, strip, [&](Index n, Index count) INLINE_LAMBDA {
                     Vec<T> &through = *slot++;
+                    q.expect(n - mesh.sz);
                     const Vec<T> held = keep(q(n), count);
                     const Mask<T> wet = held > T(TRACE);
                     if (!any(wet | (through != T(0)))) return;
@@ -58,7 +59,7 @@ void kessler(const Mesh<T> &mesh, T tau, const ReferenceProfiles<T> &reference, 
         Vec<T> *slot = owed;
         mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA {
             Vec<T> &debt = *slot++;
-            for (const Field<T> q : {theta, vapour, cloud, rain}) q.expect(n - (k ? mesh.sz : 0));
+            expect_all(n - (k ? mesh.sz : 0), theta, vapour, cloud, rain);
             Cell<T> cell{exner * (theta(n) + base), vapour(n), cloud(n), rain(n)};
             const Mask<T> inside = first_lanes<T>(count);
             const Mask<T> wet = (cell.vapour < T(0)) |

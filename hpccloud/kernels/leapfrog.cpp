@@ -28,8 +28,8 @@ void leap_momentum(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> win
         return fused(push, phi(n) - phi(n - back), T(0.25) * sum);
     };
     mesh.for_each_vector(k, strip, [=](Index n, Index count) INLINE_LAMBDA {
-        for (const Field<T> q : {u, v, w}) q.expect(n + 2 * sz);
-        for (const Field<T> q : {phi, out.u, out.v}) q.expect(n + sz);
+        expect_all(n + 2 * sz, u, v, w);
+        expect_all(n + sz, phi, out.u, out.v);
         out.u.put(n, out.u(n) + horizontal(u, n, 1, along_x), count);
         out.v.put(n, out.v(n) + horizontal(v, n, sy, along_y), count);
         if (k > 0) return;
@@ -125,7 +125,8 @@ void smooth_in_time(const Mesh<T> &mesh, T weight, bool on_lid, bool relative, F
                     Field<T> later)
 {
     for_each_point(mesh, mesh.nz + on_lid, [=](Index n, Index count) INLINE_LAMBDA {
-        const Vec<T> first = earlier(n), second = later(n), shift = weight * (second - first);
+        const Vec<T> first = earlier.streamed(n), second = later.streamed(n);
+        const Vec<T> shift = weight * (second - first);
         later.put(n, second - shift, count);
         earlier.put(n, relative ? (first + shift) - (second - shift) : first + shift, count);
     });
@@ -134,7 +135,7 @@ void smooth_in_time(const Mesh<T> &mesh, T weight, bool on_lid, bool relative, F
 template <class T> void add_field(const Mesh<T> &mesh, Field<T> q, Field<T> sum)
 {
     for (Index k = 0; k < mesh.nz; ++k)
-        mesh.for_each_vector(k, [=](Index n, Index count) { sum.put(n, sum(n) + q(n), count); });
+        mesh.for_each_vector(k, [=](Index n, Index count) { sum.put(n, sum.streamed(n) + q.streamed(n), count); });
 }
 
 }  // namespace

@@ -39,7 +39,7 @@ void machin(const Mesh<T> &mesh, const Relief<T> &relief, const BaseState<T> &ba
         Falling<T> *slot = columns;
         for_each_place(mesh, k, [&](Index n, Index p, Index count) INLINE_LAMBDA {
             Falling<T> &falling = *slot++;
-            for (const Field<T> q : {phi, theta, vapour, cloud}) q.expect(n - (k ? mesh.sz : 0));
+            expect_all(n - (k ? mesh.sz : 0), phi, theta, vapour, cloud);
             const Vec<T> exner = fused(T(1 / CP_DRY), phi(n), base.exner(k, n));
             const Vec<T> temperature = exner * (base.theta(k, n) + theta(n));
             const Vec<T> q = vapour(n), wet = magnitude(cloud(n)) + falling.rain + falling.droplets;

@@ -22,8 +22,12 @@ template <class T> struct Array {
     INLINE Vec<T> operator()(Index n) const { return load(data + n); }
     // Asks for a vector that a later level will need, while this one keeps the core busy.
     INLINE void expect(Index n) const { __builtin_prefetch(data + n, 0, 2); }
+    // For a loop that runs straight through memory. The hardware looks no further than the page.
+    INLINE Vec<T> streamed(Index n) const { return expect(n + 4096 / sizeof(T)), load(data + n); }
     INLINE void put(Index n, Vec<T> values, Index count) const { store(data + n, values, count); }
 };
+
+template <class... Arrays> INLINE void expect_all(Index n, Arrays... arrays) { (arrays.expect(n), ...); }
 
 template <class T> using Field = Array<T>;    // three dimensions, with the mesh's strides
 template <class T> using Profile = Array<T>;  // one value a level

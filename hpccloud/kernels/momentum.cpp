@@ -89,7 +89,7 @@ void advance_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Fi
                       const std::vector<std::pair<Field<T>, Field<T>>> &scalars)
 {
     const Air<T> air(theta, water);
-    mesh.for_each_strip(64, [&](Strip strip) {
+    mesh.for_each_strip(80, [&](Strip strip) {
         const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
         Vec<T> *const under_u = scratch<T>(6 * plane + mesh.vectors_per_row());
         Vec<T> *const under_v = under_u + plane, *const under_w = under_v + plane;

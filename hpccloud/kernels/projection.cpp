@@ -11,7 +11,7 @@ template <class T> void divergence(const Mesh<T> &mesh, Wind<T> wind, Field<T> o
         const T along_x = mesh.per_dx / mesh.per_mass[k], along_y = mesh.per_dy / mesh.per_mass[k];
         const T lower = -mesh.density_face[k], upper = mesh.density_face[k + 1];
         mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            for (const Field<T> q : {wind.u, wind.v, out}) q.expect(n + 8 * sy);
+            expect_all(n + 8 * sy, wind.u, wind.v, out);
             wind.w.expect(n + sz + 8 * sy);
             Vec<T> sum = along_x * (wind.u(n + 1) - wind.u(n));
             sum = fused(along_y, wind.v(n + sy) - wind.v(n), sum);
@@ -30,7 +30,7 @@ void apply_pressure(const Mesh<T> &mesh, T tau, Field<T> increment, Wind<T> wind
     for (Index k = 0; k < mesh.nz; ++k) {
         const T along_z = -tau * mesh.per_dz_face[k];
         mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            for (const Field<T> q : {increment, wind.u, wind.v, wind.w, phi}) q.expect(n + 8 * sy);
+            expect_all(n + 8 * sy, increment, wind.u, wind.v, wind.w, phi);
             const Vec<T> here = increment(n);
             wind.u.put(n, fused(along_x, here - increment(n - 1), wind.u(n)), count);
             wind.v.put(n, fused(along_y, here - increment(n - sy), wind.v(n)), count);

@@ -46,7 +46,7 @@ void find_pressure_drift(const Mesh<T> &mesh, const BaseState<T> base, T rate, F
     const Index ahead = 8 * mesh.sy;
     for (Index k = 0; k < mesh.nz; ++k)
         mesh.for_each_vector(k, [=](Index n, Index count) INLINE_LAMBDA {
-            for (const Field<T> q : {mass, theta, phi, out}) q.expect(n + ahead);
+            expect_all(n + ahead, mass, theta, phi, out);
             Vec<T> excess = compound(mass(n) / base.mass(k, n), theta(n) / base.theta(k, n));
             if (vapour) {
                 vapour.expect(n + ahead);

@@ -86,19 +86,21 @@ INLINE auto fluxes_on_level(const Mesh<T> &mesh, const Relief<T> relief, Index k
     const T below = mesh.share_below[k], above = 1 - below, fade = relief.fade[k] / 2;
     return [=](Index n, Index p, const T *climb_below) INLINE_LAMBDA {
         const Vec<T> here = weight(k, n);
-        Fluxes<T> flux{T(0.5) * (weight(k, n - 1) + here) * wind.u(n),
-                       T(0.5) * (here + weight(k, n + 1)) * wind.u(n + 1),
-                       T(0.5) * (weight(k, n - sy) + here) * wind.v(n),
-                       T(0.5) * (here + weight(k, n + sy)) * wind.v(n + sy),
-                       k ? fused(below, weight(k - 1, n - sz), above * here) * wind.w(n) : Vec<T>{},
-                       Vec<T>{}};
-        if (relief.flat) return flux;
-        flux.climb = fused(relief.tilt_x(p), flux.west, relief.tilt_x(p + 1) * flux.east) +
-                     fused(relief.tilt_y(p), flux.south, relief.tilt_y(p + sy) * flux.north);
-        if (k)
-            flux.bottom = flux.bottom * relief.per_jacobian(p) -
-                          fade * fused(below, load(climb_below), above * flux.climb);
-        return flux;
+        const auto through = [=](Index s, Field<T> speed, Index face) INLINE_LAMBDA {
+            return T(0.5) * (weight(k, n + s) + here) * speed(face);
+        };
+        const Vec<T> west = through(-1, wind.u, n), east = through(1, wind.u, n + 1);
+        const Vec<T> south = through(-sy, wind.v, n), north = through(sy, wind.v, n + sy);
+        Vec<T> bottom{}, climb{};
+        if (k) bottom = fused(below, weight(k - 1, n - sz), above * here) * wind.w(n);
+        if (!relief.flat) {
+            climb = fused(relief.tilt_x(p), west, relief.tilt_x(p + 1) * east) +
+                    fused(relief.tilt_y(p), south, relief.tilt_y(p + sy) * north);
+            if (k)
+                bottom = bottom * relief.per_jacobian(p) -
+                         fade * fused(below, load(climb_below), above * climb);
+        }
+        return Fluxes<T>{west, east, south, north, bottom, climb};
     };
 }
 

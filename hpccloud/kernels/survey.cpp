@@ -13,7 +13,7 @@ template <class T> T courant_rate(const Mesh<T> &mesh, Wind<T> wind)
         const T per_dz = mesh.per_dz[k];
         mesh.for_each_vector(k, [&, per_dz](Index n, Index count) INLINE_LAMBDA {
             const auto faster = [=](Field<T> q, Index s) INLINE_LAMBDA {
-                return larger(magnitude(q(n + s)), magnitude(q(n)));
+                return larger(magnitude(q.streamed(n + s)), magnitude(q(n)));
             };
             const Vec<T> rate = fused(per_dy, faster(wind.v, sy), per_dx * faster(wind.u, 1));
             peak.add(fused(per_dz, faster(wind.w, sz), rate), count);
@@ -26,7 +26,7 @@ template <class T> T largest_magnitude(const Mesh<T> &mesh, Field<T> q)
 {
     LargestMagnitude<T> peak;
     for (Index k = 0; k < mesh.nz; ++k)
-        mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA { peak.add(q(n), count); });
+        mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA { peak.add(q.streamed(n), count); });
     return peak.result();
 }
 
@@ -39,7 +39,7 @@ void level_extremes(const Mesh<T> &mesh, Field<T> q, Array<T> out)
         const Vec<T> first = splat(q[mesh.at(k, 0)]);
         Vec<T> low = first, high = first;
         mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA {
-            const Vec<T> values = first_lanes<T>(count) ? q(n) : first;
+            const Vec<T> values = first_lanes<T>(count) ? q.streamed(n) : first;
             low = smaller(values, low);
             high = larger(values, high);
         });
