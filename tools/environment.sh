@@ -73,7 +73,15 @@ install_hpccloud() {
     local other=$! status=0
     pip_install --no-deps --editable "$ROOT" || status=$?
     # By name, the installed copy is kept, and only what it requires is added.
-    wait "$other" && [ "$status" = 0 ] && pip_install "hpccloud$1"
+    wait "$other" && [ "$status" = 0 ] && pip_install "hpccloud$1" && precompile
+}
+
+# What every rank imports. Where Python may not write its caches, each start would compile it anew.
+precompile() {
+    local site
+    site=$("$VENV/bin/python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+    "$VENV/bin/python" -m compileall -q -j 0 -x '/(tests|f2py|distutils)/' "$ROOT/hpccloud" \
+        "$site"/{numpy,mpi4py,mpi4py_fft,h5py,h5netcdf} || true
 }
 
 prepare() {

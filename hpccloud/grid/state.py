@@ -34,8 +34,11 @@ class Spares:
     def take(self) -> Array:
         return self._idle.pop()
 
-    def give(self, field: Array) -> None:
-        self._idle.append(field)
+    def take_many(self, count: int) -> list[Array]:
+        return [self._idle.pop() for _ in range(count)]
+
+    def give(self, *fields: Array) -> None:
+        self._idle += fields
 
     def replace(self, state: State, name: str, field: Array, start: Mapping[str, Array]) -> None:
         """The field that makes way becomes idle, unless the step started from it."""
@@ -45,17 +48,15 @@ class Spares:
 
     def borrowed(self, count: int) -> "_Loan":
         """For a `with` statement, which gives the list of them."""
-        return _Loan(self._idle, count)
+        return _Loan(self, self.take_many(count))
 
 
 class _Loan:
-    def __init__(self, idle: list[Array], count: int) -> None:
-        self._idle, self._fields = idle, idle[-count:]
-        assert len(self._fields) == count, "too few spares"
-        del idle[-count:]
+    def __init__(self, spares: Spares, fields: list[Array]) -> None:
+        self._spares, self._fields = spares, fields
 
     def __enter__(self) -> list[Array]:
         return self._fields
 
     def __exit__(self, *_: object) -> None:
-        self._idle += self._fields
+        self._spares.give(*self._fields[::-1])

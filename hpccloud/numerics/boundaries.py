@@ -69,14 +69,15 @@ class LateralBoundaries:
     def filler(
         self, variables: Sequence[Variable], environment: Mapping[str, Array]
     ) -> Callable[..., None]:
-        """fill(states, depth), for all their halos. `environment` flows in through open sides."""
+        """Gives fill(states, depth, shared), which fills `depth` cells beyond the sides and
+        `shared` cells of the other blocks. `environment` flows in through open sides."""
         fields_of = operator.itemgetter(*(variable.name for variable in variables))
         faces = [-1 if variable.face is None else variable.face for variable in variables]
         inflows = fields_of(environment) if self._open else ()
 
-        def fill(states: Sequence[State], depth: int = HALO) -> None:
+        def fill(states: Sequence[State], depth: int = HALO, shared: int = HALO) -> None:
             groups = list(map(fields_of, states))
-            self._halos.exchange(sum(groups, ()), depth)
+            self._halos.exchange(sum(groups, ()), shared)
             for fields in groups:
                 self._kernels.fill_sides(self._compiled, depth, fields, faces, inflows)
 

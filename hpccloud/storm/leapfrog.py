@@ -68,7 +68,7 @@ class Leapfrog:
         model.nudge(time + step, tau)
         model.project(tau)
         self._smooth_and_condense(step)
-        model.fill_halos(now, old, depth=1)
+        model.fill_halos(now, old, depth=1, shared=1)
         self._past[:] = step, 1 if forward else leaps + 1
 
     def _advect(self, step: float, tau: float) -> None:

@@ -7,8 +7,7 @@
 A time scheme puts the terms in order.
 """
 
-import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -63,9 +62,7 @@ class AnelasticModel:
         self.water = [variable.name for variable in water]
         self.scalars = [variable.name for variable in self.variables[3:]]
 
-        self._dense = self.scalars[: 1 + bool(water)]  # θ and vapour, which fill the domain
-        self._sparse = self.scalars[len(self._dense) :]
-        self._swept = operator.itemgetter(*"uvw", *self._dense)
+        self._swept = 4 + bool(water)  # wind, θ and vapour, which fill the domain
 
         self._fill = boundaries.filler(self.variables, background.values)
         self.state = State(block, self.variables)
@@ -86,10 +83,10 @@ class AnelasticModel:
             with self.spares.borrowed(1) as (viscosity,):
                 physics.diffusion.learn_calm(self.state, viscosity)
 
-    def fill_halos(self, *states: State, depth: int = HALO) -> None:
+    def fill_halos(self, *states: State, depth: int = HALO, shared: int = HALO) -> None:
         for state in states if self.physics.lid_frequency else ():
             self.boundaries.fill_rim(state["w"][1:])
-        self._fill(states, depth)
+        self._fill(states, depth, shared)
         self.phases.lap("halos")
 
     def balance(self, work: Sequence[Array]) -> None:
@@ -103,7 +100,7 @@ class AnelasticModel:
         self.block.with_rim(self.projection.phi)[:] = 0.0
         self.boundaries.start(state.wind)
         self.fill_halos(state)
-        self._sweep(1.0, state.wind, work, [])
+        self._tendencies(1.0, fields := list(state.values()), fields, work)
         self.boundaries.impose(work, 0.0)
         self.projection(work, 1.0)
 
@@ -157,49 +154,33 @@ class AnelasticModel:
             flux *= step * self.background.reference.density[-1]
             self.water_through_lid += flux
 
-    def _sweep(
-        self,
-        tau: float,
-        start: Sequence[Array],
-        out: Sequence[Array],
-        scalars: list[tuple[Array, Array]],
+    def _tendencies(
+        self, tau: float, now: list[Array], start: list[Array], out: Sequence[Array]
     ) -> None:
-        state, background = self.state, self.background
-        kernels, mesh = self.block.kernels, self.block.mesh
-        kernels.advance_momentum(
-            mesh,
-            tau,
-            state.wind,
-            self.projection.phi,
-            state["theta"],
-            state.select(self.water),
-            background.thermodynamics,
-            start,
-            out,
-            scalars,
+        block, reference, phi = self.block, self.background.thermodynamics, self.projection.phi
+        block.kernels.advance_anelastic(
+            block.mesh, reference, len(self.water), tau, phi, now, start, out
         )
-        self.add_coriolis(tau, out)
-        self.phases.lap("dynamics")
+        self.add_coriolis(tau, out[:3])
 
-    def advance(self, tau: float, start: Mapping[str, Array], last: bool) -> None:
+    def advance(self, tau: float, start: list[Array], last: bool) -> None:
         """state = start + tau (advection, the last pressure, buoyancy and Coriolis)
 
-        The last stage of a step overwrites `start`, which saves reading another array.
+        The last stage of a step overwrites `start`, which saves reading more arrays. The second
+        writes each scalar over an earlier one that is done with, which saves memory.
         """
-        state, spares, block = self.state, self.spares, self.block
-        before = self._swept(start)
-        after = before if last else [spares.take() for _ in before]
-        self._sweep(tau, before[:3], after[:3], list(zip(before[3:], after[3:], strict=True)))
-        for name, out in zip(self._dense, after[3:], strict=True):
-            spares.replace(state, name, out, start)
-        wind = state.wind
-        for name in self._sparse:
-            out = start[name] if last else spares.take()
-            block.kernels.advect_positive(block.mesh, tau, wind, state[name], start[name], out)
-            spares.replace(state, name, out, start)
-        for name, out in zip("uvw", after[:3], strict=True):
-            spares.replace(state, name, out, start)
-        self.phases.lap("scalars")
+        state, now = self.state, list(self.state.values())
+        if last:
+            out, idle = start, now
+        elif now[0] is start[0]:
+            out, idle = self.spares.take_many(len(now)), []
+        else:
+            end = 3 + len(now) - self._swept
+            out, idle = self.spares.take_many(self._swept) + now[3:end], now[:3] + now[end:]
+        self._tendencies(tau, now, start, out)
+        state.update(zip(state, out, strict=True))
+        self.spares.give(*idle)
+        self.phases.lap("dynamics")
 
     def nudge(self, time: float, tau: float) -> None:
         for nudging in self.physics.nudging:

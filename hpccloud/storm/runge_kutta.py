@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hpccloud.grid.decomposition import HALO
 from hpccloud.grid.model import Stored
 from hpccloud.storm.limits import StepLimit
 from hpccloud.storm.model import AnelasticModel
@@ -36,7 +37,7 @@ class RungeKutta:
         boundaries.refresh(state, list(state))
         model.phases.lap("halos")
 
-        start = dict(state)
+        start = list(state.values())
         for progress in _STAGES:
             tau, last = progress * step, progress == 1.0
             if last:
@@ -52,7 +53,7 @@ class RungeKutta:
                 model.condense(step)
                 for tracer in model.physics.tracers:
                     model.block.kernels.fill_deficits(model.block.mesh, state[tracer.name])
-            model.fill_halos(state)
+            model.fill_halos(state, shared=1 if last else HALO)  # mixing comes next, and needs one
         self._previous_step[0] = step
 
     def stored(self) -> Stored:

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpccloud.grid.state import State
-from hpccloud.grid.variables import RAIN, U, V, W
+from hpccloud.grid.variables import RAIN, THETA, U, V, W
 
-VARIABLES = (U, V, W, RAIN)
+VARIABLES = (U, V, W, THETA, RAIN)
 
 
 def scattered(seed, nx, ny):
@@ -40,10 +40,13 @@ sizes = given(st.integers(0, 999), st.integers(4, 50), st.sampled_from([1, 5, 30
 @sizes
 def test_advection_of_scattered_rain(seed, nx, ny):
     block, _, state, _ = scattered(seed, nx, ny)
-    out = block.new_field()
+    now, (*others, out) = list(state.values()), State(block, VARIABLES).values()
     out[:] = np.nan
-    block.kernels.advect_positive(block.mesh, 10.0, state.wind, state["qr"], state["qr"], out)
-    u, v, _, q = (field[:-1] for field in state.values())
+    profiles = block.kernels.ReferenceProfiles(*[np.ones(8)] * 4)
+    block.kernels.advance_anelastic(
+        block.mesh, profiles, 0, 10.0, state["theta"], now, now, [*others, out]
+    )
+    u, v, _, _, q = (field[:-1] for field in state.values())
     expected = q - 10 * (spreading(u, q, 2) + spreading(v, q, 1))
     np.testing.assert_allclose(out[:-1], expected, atol=1e-14)
 

@@ -18,10 +18,11 @@ def error_of_a_tendency(cells, axis, scheme):
     sides.filler(VARIABLES, {})([state])
     out = block.new_field()
     profiles, idle = block.kernels.ReferenceProfiles(*[np.ones(4)] * 4), State(block, VARIABLES)
-    common = (block.mesh, 1.0, state.wind, idle["theta"], state["theta"], [], profiles)
     if scheme == "fifth":
-        block.kernels.advance_momentum(*common, idle.wind, idle.wind, [(idle["theta"], out)])
+        fields = list(state.values()), list(idle.values()), [*idle.wind, out]
+        block.kernels.advance_anelastic(block.mesh, profiles, 0, 1.0, idle["theta"], *fields)
     else:
+        common = (block.mesh, 1.0, state.wind, idle["theta"], state["theta"], [], profiles)
         block.kernels.leap(*common, 300.0, idle.wind, [(state["theta"], out, zero, 1.0, False)])
     return np.abs(out[:-1] - 2 * np.pi * np.cos(phase)).max()
 

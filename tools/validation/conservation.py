@@ -6,8 +6,7 @@ from hpccloud import kernels
 from hpccloud.atmosphere.constants import CP_DRY, LATENT_FUSION, LATENT_VAPORISATION
 from hpccloud.grid.state import State
 from hpccloud.physics.ice import DENSE_ICE, RAINDROPS, SNOWFLAKES
-from validation.dry import near
-from validation.results import Row, Section, within
+from validation.results import Row, Section, near, within
 from validation.running import density, finished, panels, save, start
 
 STORM = {

@@ -3,16 +3,11 @@
 import numpy as np
 
 import hpccloud as hc
-from validation.results import Row, Section, within
+from validation.results import Row, Section, near, within
 from validation.running import density, finished, kilometres, panels, save, start
 
 GRAVITY = 9.81
 INVISCID = {"mixing.scheme": "none", "trigger.kind": "none", "boundaries.lateral": "periodic"}
-
-
-def near(quantity: str, value: float, reference: float, margin: float) -> Row:
-    met = bool(abs(value - reference) <= margin)
-    return Row(quantity, f"{value:.5g}", f"{reference:.5g} ± {margin:.3g}", met)
 
 
 def warmth(run: hc.Run) -> np.ndarray:

@@ -10,8 +10,8 @@ from hpccloud.atmosphere.constants import CP_DRY, GRAVITY, R_DRY
 from hpccloud.atmosphere.profiles import hydrostatic_pressure
 from hpccloud.atmosphere.thermodynamics import Array, exner
 from hpccloud.output.pictures import new_figure
-from validation.results import PLOTS, Row, Section, within
-from validation.running import start
+from validation.results import Row, Section, close_to, within
+from validation.running import save, start
 
 _STILL = {
     "sounding.theta": 300,
@@ -31,19 +31,6 @@ _RIDGES = {
     "time.duration": "5 h",
     "grid.precision": "float64",
 }
-
-
-def near(quantity: str, value: float, expected: float, part: float, digits: int = 3) -> Row:
-    passed = abs(value - expected) <= part * abs(expected)
-    return Row(quantity, f"{value:.{digits}g}", f"{expected:.{digits}g} ± {part:.0%}", passed)
-
-
-def save(figure: Any, name: str) -> list[str]:
-    from PIL import Image
-
-    figure.savefig(PLOTS / name, dpi=90)
-    Image.open(PLOTS / name).convert("RGB").quantize(64).save(PLOTS / name, optimize=True)
-    return [name]
 
 
 def shade(axes: Any, run: hc.Run, values: Array, title: str, limit: float, row: int = 0) -> Any:
@@ -89,12 +76,12 @@ def density_current() -> Section:
         [
             within("Front (m)", front, 15537 - 500, 15537 + 500, 5),
             within("Least θ′ (K)", theta.min(), -9.77 - 0.7, -9.77 + 0.7),
-            near("Largest u (m/s)", u.max(), 36.46, 0.15),
-            near("Least u (m/s)", u.min(), -15.19, 0.15),
-            near("Largest w (m/s)", w.max(), 12.93, 0.15),
-            near("Least w (m/s)", w.min(), -15.95, 0.15),
+            close_to("Largest u (m/s)", u.max(), 36.46, 0.15),
+            close_to("Least u (m/s)", u.min(), -15.19, 0.15),
+            close_to("Largest w (m/s)", w.max(), 12.93, 0.15),
+            close_to("Least w (m/s)", w.min(), -15.95, 0.15),
         ],
-        save(figure, "mesoscale-density-current.png"),
+        save(figure, "mesoscale-density-current"),
     )
 
 
@@ -123,14 +110,14 @@ def gravity_wave() -> Section:
         for name, sign in (("crest", 1), ("trough", -1)):
             i, j = ((sign * one[half]).argmax() for one in (ours, theory))
             place = x[half][j]
-            rows.append(near(f"The {side} {name} (mK)", ours[half][i], theory[half][j], 0.1))
+            rows.append(close_to(f"The {side} {name} (mK)", ours[half][i], theory[half][j], 0.1))
             rows.append(within("Its place (km)", x[half][i], place - 3, place + 3, 4))
     figure = new_figure(8, 2.4)
     axes = figure.add_subplot(xlabel="x (km)", title="θ′ (mK) at 5 km and 3000 s")
     axes.plot(x, theory, "k--", x, ours, "#c8402f")
     axes.legend(["Boussinesq theory", "hpccloud"], frameon=False)
     text = "Skamarock and Klemp (1994) at 500 m and 6 s, against the Boussinesq solution."
-    plots = save(figure, "mesoscale-gravity-wave.png")
+    plots = save(figure, "mesoscale-gravity-wave")
     return Section("Mesoscale model: gravity wave", text, rows, plots)
 
 
@@ -169,14 +156,14 @@ def mountain_waves() -> Section:
         flux = (run.field("density")[:, 0] * gust * w).sum(axis=1) * given["grid.spacing"][0]
         ratio = -flux[run.coordinates()[2].ravel() < 10e3] / drag
         rows += [
-            near(f"{name}: drag (N/m)", drag, expected, 0.05),
+            close_to(f"{name}: drag (N/m)", drag, expected, 0.05),
             within("Least momentum flux over drag, below 10 km", ratio.min(), 0.9, 1.05),
             within("Largest", ratio.max(), 0.9, 1.05),
         ]
         shade(axes := figure.add_subplot(1, 2, place + 1), run, 1e3 * w, f"{name}: w (mm/s)", 4.0)
         axes.set(xlim=span, ylim=(0, 12))
     text = "Ridges 1 m high, with half-widths of 10 km and 1 km, against linear theory."
-    plots = save(figure, "mesoscale-mountain-waves.png")
+    plots = save(figure, "mesoscale-mountain-waves")
     return Section("Mesoscale model: mountain waves", text, rows, plots)
 
 
@@ -201,14 +188,14 @@ def schaer() -> Section:
     rows = []
     for hill, part in ((25, 0.1), (250, 0.2)):
         run, drag = _over_a_ridge(settings | {"terrain.height": hill})
-        rows.append(near(f"{hill} m: drag (N/m)", drag, 1820 * (hill / 250) ** 2, part))
+        rows.append(close_to(f"{hill} m: drag (N/m)", drag, 1820 * (hill / 250) ** 2, part))
         w, z = run.field("w")[:, 0], run.field("altitude")[:, 0]
         for height in (2e3, 4e3, 6e3, 8e3):
             ours = np.array([np.interp(height, *column) for column in zip(z.T, w.T, strict=True)])
             theory = _linear_w(run, height)
             for name, pick in (("largest", np.max), ("least", np.min)):
                 label = f"{hill} m: {name} w at {height / 1e3:g} km (m/s)"
-                rows.append(near(label, pick(ours), pick(theory), part))
+                rows.append(close_to(label, pick(ours), pick(theory), part))
     figure = new_figure(7, 3.2)
     shade(axes := figure.add_subplot(), run, w, "w (m/s) over the 250 m ridges", 0.75)
     axes.set(xlim=(-20, 30), ylim=(0, 10))
@@ -216,7 +203,7 @@ def schaer() -> Section:
         "Schär et al. (2002) after 5 h, against the linear solution. Inconsistent metric terms "
         "would leave ripples above 3 km."
     )
-    plots = save(figure, "mesoscale-schaer.png")
+    plots = save(figure, "mesoscale-schaer")
     return Section("Mesoscale model: Schär's ridges", text, rows, plots)
 
 
@@ -286,8 +273,10 @@ def sea_breeze() -> Section:
         lost = GRAVITY * lightness[:, inland].mean(axis=1) @ np.gradient(z)
         rows += [
             within(f"{hour} h: mixed layer inland (m)", mixed, depth, 1.2 * depth, 4),
-            near("Its warming (K)", warmer, warming, 0.1),
-            near("The weight that the warming takes off the column (hPa)", lost / 100, fall, 0.15),
+            close_to("Its warming (K)", warmer, warming, 0.1),
+            close_to(
+                "The weight that the warming takes off the column (hPa)", lost / 100, fall, 0.15
+            ),
             Row("Pressure at sea less that inland (hPa)", f"{contrast / 100:.2g}", "", None),
         ]
         if hour == 9:
@@ -318,7 +307,7 @@ def sea_breeze() -> Section:
         "`hpccloud run sea-breeze`. The inland figures are those of a heat budget with up to 20 % "
         "of entrainment; the rest are the usual ranges, not a published benchmark."
     )
-    plots = save(figure, "mesoscale-sea-breeze.png")
+    plots = save(figure, "mesoscale-sea-breeze")
     return Section("Mesoscale model: sea breeze", text, rows, plots)
 
 

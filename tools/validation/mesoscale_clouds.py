@@ -8,8 +8,9 @@ import numpy as np
 
 import hpccloud as hc
 from hpccloud.output.pictures import new_figure
-from validation.mesoscale import near, save, shade, start
-from validation.results import Row, Section, Skipped, shared, within
+from validation.mesoscale import shade
+from validation.results import Row, Section, Skipped, close_to, shared, within
+from validation.running import save, start
 
 
 def _cloud_over(axes: Any, run: hc.Run, title: str, limit: float, row: int, step: float) -> None:
@@ -51,10 +52,10 @@ def orographic_rain() -> Section:
             within("Heaviest drizzle (mm/h)", rain.max(), 0.1, 0.5),
             within("Its distance downwind of the strongest condensation (km)", lag(cloudy), 20, 40),
             within("The same in the moist mode", lag(runs["moist"]), 0, 0),
-            near("Largest warming against the dry mode (K)", warming.max(), 1.5, 0.33, 2),
+            close_to("Largest warming against the dry mode (K)", warming.max(), 1.5, 0.33, 2),
             Row("Largest cooling (K)", f"{-warming.min():.2g}", "up to 1", None),
         ],
-        save(figure, "mesoscale-orographic-rain.png"),
+        save(figure, "mesoscale-orographic-rain"),
     )
 
 
@@ -65,8 +66,8 @@ def cloud_band() -> Section:
         cloud, w = 1e4 * run.field("qc").max(), 100 * run.field("w")
         rows += [
             [
-                near("At 20 min: most cloud water (1e-4)", cloud, 4, 0.33, 2),
-                near("Strongest ascent (cm/s)", w.max(), 15, 0.33, 2),
+                close_to("At 20 min: most cloud water (1e-4)", cloud, 4, 0.33, 2),
+                close_to("Strongest ascent (cm/s)", w.max(), 15, 0.33, 2),
                 Row("Strongest descent (cm/s)", f"{-w.min():.2g}", "5", None),
             ],
             [Row("20 min later: strongest ascent (cm/s)", f"{w.max():.2g}", "10", None)],
@@ -76,7 +77,7 @@ def cloud_band() -> Section:
         _cloud_over(axes, run, f"w and cloud at {run.time / 60:g} min", 0.2, 0, 1e-4)
         axes.set(xlim=(-170, 130), ylim=(0, 5))
     text = "`hpccloud run cloud-band`, beside Machin (1983). Cloud is drawn every 1e-4."
-    return Section("Machin's cloud band", text, rows, save(figure, "mesoscale-cloud-band.png"))
+    return Section("Machin's cloud band", text, rows, save(figure, "mesoscale-cloud-band"))
 
 
 def whole_days() -> Section:
@@ -157,7 +158,7 @@ def oetztal() -> Section:
             Row("Strongest ascent (m/s)", f"{series['w_max'].max():.3g}", "", None),
             Row("Most cloud water (g/kg)", f"{1e3 * series['qc_max'].max():.2g}", "", None),
         ],
-        save(figure, "mesoscale-oetztal.png"),
+        save(figure, "mesoscale-oetztal"),
     )
 
 

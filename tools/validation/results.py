@@ -32,6 +32,16 @@ def within(quantity: str, value: float, low: float, high: float, digits: int = 3
     return Row(quantity, f"{value:.{digits}g}", f"{low:.6g} to {high:.6g}", low <= value <= high)
 
 
+def near(quantity: str, value: float, reference: float, margin: float) -> Row:
+    met = bool(abs(value - reference) <= margin)
+    return Row(quantity, f"{value:.5g}", f"{reference:.5g} ± {margin:.3g}", met)
+
+
+def close_to(quantity: str, value: float, reference: float, part: float, digits: int = 3) -> Row:
+    met = near(quantity, value, reference, part * abs(reference)).passed
+    return Row(quantity, f"{value:.{digits}g}", f"{reference:.{digits}g} ± {part:.0%}", met)
+
+
 def shared(*parts: str) -> Path:
     path = SHARED.joinpath(*parts)
     if not path.exists():

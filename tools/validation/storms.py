@@ -172,7 +172,8 @@ def regimes() -> Section:
     calm = np.array(middle[0])
     cells, on_front = _cells_at_the_gust_front(runs[15])
     w = runs[35].field("w")
-    asymmetry = np.linalg.norm(w - w[:, ::-1]) / np.linalg.norm(w)
+    precise = finished("supercell", grid | shear | {"grid.precision": "float64"}).field("w")
+    single, double = (np.linalg.norm(a - a[:, ::-1]) / np.linalg.norm(a) for a in (w, precise))
     y, along_y = kilometres(runs[35])[1], w[9].max(axis=1)
     apart = y[40:][along_y[40:].argmax()] - y[:40][along_y[:40].argmax()]
     rows = [
@@ -194,7 +195,8 @@ def regimes() -> Section:
         ),
         within("35 m/s: distance between the two storms at 2 h (km)", apart, 20, 80),
         within("35 m/s: w at 2 h (m/s)", float(w.max()), 25, 60),
-        within("35 m/s: mirror asymmetry of w at 2 h", float(asymmetry), 0, 0.05, 2),
+        within("35 m/s: mirror asymmetry of w at 2 h, in float64", float(double), 0, 1e-6, 2),
+        Row("The same in float32, where the storms amplify rounding", f"{single:.2g}", "", None),
     ]
     text = (
         "Weisman and Klemp's (1982) sounding with u = U tanh(z / 3 km), on 80×80×36 cells. They "

@@ -1,7 +1,5 @@
 """The forecast as one page that needs no other file and no network."""
 
-import base64
-import io
 from collections.abc import Iterator
 from html import escape
 from itertools import groupby
@@ -9,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.figure import Figure
 
+from hpccloud.output.pictures import as_address
 from hpccloud.output.soaring import charts, table
 from hpccloud.output.soaring.display import Display
 from hpccloud.soaring.results import Forecast
@@ -132,10 +131,8 @@ def _maps(forecast: Forecast, display: Display) -> Iterator[tuple[str, str, Figu
 
 
 def _picture(name: str, caption: str, figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=190)
-    source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    figure.set_dpi(190)  # for a phone's screen
     return (
         f'<section><h2>{name}</h2><p class="small">{caption}</p>'
-        f'<img alt="{name}" src="{source}"></section>'
+        f'<img alt="{name}" src="{as_address(figure)}"></section>'
     )

@@ -1,4 +1,4 @@
-// The anelastic equations of motion: advection, the pressure force, buoyancy and Coriolis.
+// One Runge-Kutta stage of the anelastic equations: advection, pressure, buoyancy and Coriolis.
 #include "air.hpp"
 #include "bindings.hpp"
 #include "scalar_transport.hpp"
@@ -78,17 +78,15 @@ void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wi
         });
 }
 
-// out = start + tau (-div(rho u u) / rho - grad phi + B k), with phi = p' / rho. `out` may be `start`.
+// out = start + tau (-div(rho u u) / rho - grad phi + B k), with phi = p' / rho.
 //
-// Memory is slower than the arithmetic, so theta and then vapour are advected in the same sweep,
-// for as many of them as `scalars` has pairs of start and out.
+// Memory is slower than the arithmetic, so theta and vapour are advected in the same sweep, where
+// `scalars` has their pairs of start and out.
 template <class T>
-void advance_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Field<T> theta,
-                      const std::vector<Field<T>> &water, const ReferenceProfiles<T> &reference,
-                      Wind<T> start, Wind<T> out,
-                      const std::vector<std::pair<Field<T>, Field<T>>> &scalars)
+void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const Air<T> air,
+           const ReferenceProfiles<T> &reference, Wind<T> start, Wind<T> out,
+           const std::vector<std::pair<Field<T>, Field<T>>> &scalars)
 {
-    const Air<T> air(theta, water);
     mesh.for_each_strip(80, [&](Strip strip) {
         const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
         Vec<T> *const under_u = scratch<T>(6 * plane + mesh.vectors_per_row());
@@ -116,7 +114,7 @@ void advance_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Fi
                 vertical_strip(mesh, k, strip, tau, wind, phi, air, reference, start.w, out.w,
                                under_w, lightness, row);
             if (scalars.size() > 0)
-                advect_level<Kind::departure, T>(mesh, k, strip, tau, wind, theta,
+                advect_level<Kind::departure, T>(mesh, k, strip, tau, wind, air.theta,
                                                  reference.theta.data(), scalars[0].first,
                                                  scalars[0].second, under_scalars, row, Unforced());
             if (scalars.size() > 1)
@@ -125,6 +123,43 @@ void advance_momentum(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, Fi
                                                 under_scalars + plane, row, Unforced());
         }
     });
+}
+
+// out = start - tau div(rho u q) / rho, with q held positive. An empty cell gives nothing away, so
+// only the neighbours of the others can change.
+template <class T>
+void advect_positive(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field<T> start,
+                     Field<T> out)
+{
+    mesh.for_each_strip(18, [&](Strip strip) {
+        const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
+        Vec<T> *const bottom = scratch<T>(plane + mesh.vectors_per_row());
+        std::fill_n(bottom, plane, Vec<T>{});
+        Occupancy<T> spans(mesh, strip, q);
+        for (Index k = 0; k < mesh.nz; ++k) {
+            spans.enter(k);
+            advect_level<Kind::positive, T>(mesh, k, strip, tau, wind, q, nullptr, start, out,
+                                            bottom, bottom + plane, Unforced(), spans);
+        }
+    });
+}
+
+// The lists are u, v, w, theta, `waters` kinds of water with vapour first, and other positive
+// scalars. As many are advanced as `out` has, and it may be `start`. A scalar after theta and vapour
+// may also be written over any earlier scalar of `now`.
+template <class T>
+void advance_anelastic(const Mesh<T> &mesh, const ReferenceProfiles<T> &reference, Index waters,
+                       T tau, Field<T> phi, const std::vector<Field<T>> &now,
+                       const std::vector<Field<T>> &start, const std::vector<Field<T>> &out)
+{
+    const auto wind_of = [](const std::vector<Field<T>> &all) { return Wind<T>{all[0], all[1], all[2]}; };
+    const Air<T> air(now[3], {now.begin() + 4, now.begin() + 4 + waters});
+    const std::size_t swept = std::min<std::size_t>(waters ? 5 : 4, out.size());
+    std::vector<std::pair<Field<T>, Field<T>>> dense;
+    for (std::size_t m = 3; m < swept; ++m) dense.emplace_back(start[m], out[m]);
+    sweep(mesh, tau, wind_of(now), phi, air, reference, wind_of(start), wind_of(out), dense);
+    for (std::size_t m = swept; m < out.size(); ++m)
+        advect_positive(mesh, tau, wind_of(now), now[m], start[m], out[m]);
 }
 
 // Turns the departure from the geostrophic wind through the angle f tau.
@@ -153,6 +188,6 @@ BIND_KERNELS
     nb::class_<ReferenceProfiles<T>>(module, "ReferenceProfiles")
         .def(nb::init<Values, Values, Values, Values, Values>(), nb::arg("theta"), nb::arg("vapour"),
              nb::arg("exner"), nb::arg("pressure"), nb::arg("latent_heat") = Values{});
-    KERNEL(advance_momentum);
+    KERNEL(advance_anelastic);
     KERNEL(add_coriolis);
 }
