@@ -9,11 +9,9 @@ from hpccloud import kernels as compiled
 
 # The fields that one call must read or write at the least. A write counts once.
 ARRAYS = {
-    "advance_momentum": 18,
+    "advance_anelastic": (15 + 22 + 22) / 3,  # the first stage starts from the fields that it reads
     "smagorinsky_viscosity": 8,
-    "mix_momentum": 7,
-    "mix_scalar": 3,
-    "advect_positive": 3,
+    "mix": 1,  # where the air is smooth, it reads only the viscosity
     "divergence": 4,
     "transform_rows": 2,
     "transform_columns": 2,
@@ -48,7 +46,7 @@ class Stopwatch:
 
 def _watched(settings: dict[str, Any], warm_up: float, span: float) -> tuple[Any, Any, float]:
     watch, load = Stopwatch(compiled.load("float32")), compiled.load
-    compiled.load = lambda precision: watch
+    compiled.load = lambda precision: watch if precision == "float32" else load(precision)
     try:
         run = hc.Run(hc.load_case("supercell", settings), quiet=True)
     finally:
