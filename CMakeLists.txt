@@ -32,9 +32,12 @@ function(add_level level)
   target_compile_definitions(_${level} PRIVATE MODULE_NAME=_${level})
   target_compile_options(_${level} PRIVATE -O2 -ffp-contract=off -fno-math-errno
                                            -fopenmp-simd ${ARGN})
-  # GCC would keep a pointer for each point of a stencil, and spill most of them.
-  target_compile_options(_${level} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-ivopts>)
 endfunction()
+
+# GCC would keep a pointer for each point of a large stencil, and spill most of them.
+set(few_pointers $<$<CXX_COMPILER_ID:GNU>:-fno-ivopts>)
+set_source_files_properties(hpccloud/kernels/closures.cpp hpccloud/kernels/mixing.cpp
+                            PROPERTIES COMPILE_OPTIONS ${few_pointers})
 
 add_extension(_cpu hpccloud/kernels/cpu.cpp)
 add_extension(_konpro hpccloud/kernels/konpro.cpp)
@@ -42,5 +45,5 @@ target_compile_options(_konpro PRIVATE -ffp-contract=off -fno-math-errno)
 add_level(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_level(avx2 -mavx2 -mfma)
-  add_level(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+  add_level(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma ${few_pointers})
 endif()

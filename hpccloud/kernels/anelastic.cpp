@@ -89,7 +89,7 @@ void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const Air<T> 
 {
     mesh.for_each_strip(80, [&](Strip strip) {
         const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
-        Vec<T> *const under_u = scratch<T>(6 * plane + mesh.vectors_per_row());
+        Vec<T> *const under_u = scratch<T>(6 * plane + row_room(mesh));
         Vec<T> *const under_v = under_u + plane, *const under_w = under_v + plane;
         Vec<T> *const lightness = under_w + plane, *const under_scalars = lightness + plane;
         Vec<T> *const row = under_scalars + 2 * plane;
@@ -133,7 +133,7 @@ void advect_positive(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field
 {
     mesh.for_each_strip(18, [&](Strip strip) {
         const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
-        Vec<T> *const bottom = scratch<T>(plane + mesh.vectors_per_row());
+        Vec<T> *const bottom = scratch<T>(plane + row_room(mesh));
         std::fill_n(bottom, plane, Vec<T>{});
         Occupancy<T> spans(mesh, strip, q);
         for (Index k = 0; k < mesh.nz; ++k) {

@@ -41,8 +41,8 @@ public:
           plane(mesh.vectors_per_row() * (strip.end - strip.begin))
     {
         const Index carried = 4 + now.water.size(), size = (far_end - first) / LANES<T> + 3;
-        row = scratch<T>(mesh.vectors_per_row() + carried * plane + 20 * size);
-        bottoms = row + mesh.vectors_per_row();
+        row = scratch<T>(row_room(mesh) + carried * plane + 20 * size);
+        bottoms = row + row_room(mesh);
         std::fill_n(bottoms, carried * plane, Vec<T>{});
         Vec<T> *room = bottoms + carried * plane;
         const auto window = [&](Index levels) {

@@ -18,26 +18,48 @@ struct Pencil {
 
 template <class T> using Arrays = std::vector<Array<T>>;
 
-constexpr int pick_low_halves(int lane, int lanes) { return lane / 2 + lane % 2 * lanes; }
-constexpr int pick_high_halves(int lane, int lanes)
+// The low or the high halves of two vectors, one after the other.
+template <int High> constexpr int pick_half(int lane, int lanes)
 {
-    return pick_low_halves(lane, lanes) + lanes / 2;
+    return lane % (lanes / 2) + High * lanes / 2 + lane / (lanes / 2) * lanes;
 }
 
-// Swaps rows and lanes of a square of vectors, by interleaving its halves log2(lanes) times.
-template <class T> INLINE void transpose(Vec<T> (&square)[LANES<T>])
+// The same in turns, and within each group of `Size` lanes.
+template <int Size, int High> constexpr int pick_in_turns(int lane, int lanes)
 {
-    constexpr int half = LANES<T> / 2;
+    return lane / Size * Size + lane % Size / 2 + High * Size / 2 + lane % 2 * lanes;
+}
+
+// Transposes each square of `Size` lanes, by interleaving its halves log2(Size) times.
+template <int Size, class T> INLINE void interleave(Vec<T> *rows)
+{
 #pragma GCC unroll 4
-    for (int round = 1; round < LANES<T>; round *= 2) {
-        Vec<T> next[LANES<T>];
+    for (int round = 1; round < Size; round *= 2) {
+        Vec<T> next[Size];
 #pragma GCC unroll 8
-        for (int m = 0; m < half; ++m) {
-            next[2 * m] = shuffle<pick_low_halves>(square[m], square[m + half]);
-            next[2 * m + 1] = shuffle<pick_high_halves>(square[m], square[m + half]);
+        for (int m = 0; m < Size / 2; ++m) {
+            next[2 * m] = shuffle<pick_in_turns<Size, 0>>(rows[m], rows[m + Size / 2]);
+            next[2 * m + 1] = shuffle<pick_in_turns<Size, 1>>(rows[m], rows[m + Size / 2]);
         }
 #pragma GCC unroll 16
-        for (int m = 0; m < LANES<T>; ++m) square[m] = next[m];
+        for (int m = 0; m < Size; ++m) rows[m] = next[m];
+    }
+}
+
+// Swaps rows and lanes of a square of vectors.
+template <class T> INLINE void transpose(Vec<T> (&square)[LANES<T>])
+{
+    if constexpr (VECTOR_BYTES == 32) {  // AVX2 shuffles quickly only within each half of a vector
+        constexpr int half = LANES<T> / 2;
+#pragma GCC unroll 4
+        for (int m = 0; m < half; ++m) {
+            const Vec<T> upper = square[m], lower = square[m + half];
+            square[m] = shuffle<pick_half<0>>(upper, lower);
+            square[m + half] = shuffle<pick_half<1>>(upper, lower);
+        }
+        interleave<half, T>(square), interleave<half, T>(square + half);
+    } else {
+        interleave<LANES<T>, T>(square);
     }
 }
 

@@ -26,6 +26,9 @@ constexpr int VECTOR_BYTES = 32;
 constexpr int VECTOR_BYTES = 16;
 #endif
 
+// AVX-512 has twice the registers of the narrower levels, and chooses between lanes for nothing.
+constexpr bool WIDEST_VECTORS = VECTOR_BYTES == 64;
+
 typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
 
@@ -151,6 +154,21 @@ template <class M> INLINE bool any(M mask)
     std::uint64_t halves[2];
     std::memcpy(halves, &mask, sizeof mask);
     return (halves[0] | halves[1]) != 0;
+#endif
+}
+
+enum class Lanes { none, some, all };
+
+template <class M> INLINE Lanes true_in(M mask)
+{
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    const int bits = _mm256_movemask_ps((__m256)mask);
+    return bits == 0xFF ? Lanes::all : bits ? Lanes::some : Lanes::none;
+#elif defined(__SSE2__) && !defined(__AVX512F__)
+    const int bits = _mm_movemask_ps((__m128)mask);
+    return bits == 0xF ? Lanes::all : bits ? Lanes::some : Lanes::none;
+#else
+    return !any(~mask) ? Lanes::all : any(mask) ? Lanes::some : Lanes::none;
 #endif
 }
 

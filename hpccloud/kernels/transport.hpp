@@ -14,37 +14,51 @@ constexpr Weights<T> FIFTH_ORDER{{T(2 / 60.), T(-13 / 60.), T(47 / 60.), T(27 / 
 template <class T> constexpr Weights<T> THIRD_ORDER{{0, T(-1 / 6.), T(5 / 6.), T(2 / 6.), 0}};
 template <class T> constexpr Weights<T> SECOND_ORDER{{0, 0, T(0.5), T(0.5), 0}};
 
-// The value on the face between q[2] and q[3], for the flow's direction.
+// The value on a face, from the five around it in the order of the weights.
 //
 // For a quantity that must stay positive it is held between zero and twice the upwind cell's
 // value (the bound of Koren 1993), so an empty cell gives nothing away. Smooth fields never reach
 // the bound and keep their order.
-template <bool Positive, class T>
-INLINE Vec<T> face_value(Mask<T> forward, const Vec<T> (&q)[6], const Weights<T> &weight)
+template <bool Positive, class T, class Around>
+INLINE Vec<T> upwind_value(Around at, const Weights<T> &weight)
 {
-    const Vec<T> upwind = forward ? q[2] : q[3];
-    Vec<T> value = weight.of[0] * (forward ? q[0] : q[5]);
-    value = fused(weight.of[4], forward ? q[4] : q[1], value);
-    value = fused(weight.of[1], forward ? q[1] : q[4], value);
-    value = fused(weight.of[3], forward ? q[3] : q[2], value);
+    const Vec<T> upwind = at(2);
+    Vec<T> value = weight.of[0] * at(0);
+    value = fused(weight.of[4], at(4), value);
+    value = fused(weight.of[1], at(1), value);
+    value = fused(weight.of[3], at(3), value);
     value = fused(weight.of[2], upwind, value);
     if constexpr (Positive) value = larger(smaller(value, upwind + upwind), Vec<T>{});
     return value;
+}
+
+// The value on the face between q[2] and q[3], for each lane's direction of flow.
+template <bool Positive, class T>
+INLINE Vec<T> face_value(Mask<T> forward, const Vec<T> (&q)[6], const Weights<T> &weight)
+{
+    return upwind_value<Positive>([&](int m) INLINE_LAMBDA { return forward ? q[m] : q[5 - m]; }, weight);
 }
 
 // Through the face between n - stride and n.
 template <bool Positive, class T>
 INLINE Vec<T> horizontal_flux(Vec<T> speed, Field<T> q, Index n, Index stride)
 {
-    const auto at = [=](Index m) INLINE_LAMBDA { return pinned(q(n + m * stride)); };
-    const Vec<T> around[6] = {at(-3), at(-2), at(-1), at(0), at(1), at(2)};
+    const auto forward = [=](int m) INLINE_LAMBDA { return q(n + (m - 3) * stride); };
+    if constexpr (!WIDEST_VECTORS) {  // most often the wind blows one way in all the lanes
+        const auto backward = [=](int m) INLINE_LAMBDA { return forward(5 - m); };
+        const Lanes forwards = true_in(speed >= T(0));
+        if (forwards == Lanes::all) return speed * upwind_value<Positive>(forward, FIFTH_ORDER<T>);
+        if (forwards == Lanes::none) return speed * upwind_value<Positive>(backward, FIFTH_ORDER<T>);
+    }
+    const auto at = [=](int m) INLINE_LAMBDA { return pinned(forward(m)); };
+    const Vec<T> around[6] = {at(0), at(1), at(2), at(3), at(4), at(5)};
     return speed * face_value<Positive, T>(speed >= T(0), around, FIFTH_ORDER<T>);
 }
 
 // The same along x. A vector as wide as a cache line would straddle two in five loads of the six.
 template <bool Positive, class T> INLINE Vec<T> flux_along_x(Vec<T> speed, Field<T> q, Index n)
 {
-    if constexpr (VECTOR_BYTES < 64) {
+    if constexpr (!WIDEST_VECTORS) {
         return horizontal_flux<Positive>(speed, q, n, 1);
     } else {
         constexpr int lanes = LANES<T>;
@@ -119,11 +133,13 @@ struct Unforced {
     template <class V> INLINE V operator()(Index, V change) const { return change; }
 };
 
+template <class T> Index row_room(const Mesh<T> &mesh) { return 2 * mesh.vectors_per_row(); }
+
 // out = start + force(n, -tau div flux) on one strip of level k.
 //
 // west(n), south(n) and top(n) give the fluxes. `bottom` holds those that the level below left,
-// and takes this level's; `row` is room for one row of vectors. With `spans`, every flux
-// outside spans(j) must be zero.
+// and takes this level's; `row` is room for row_room(mesh) vectors. With `spans`, every
+// flux outside spans(j) must be zero.
 template <class T, class West, class South, class Top, class Force, class Spans = std::nullptr_t>
 INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per_mass,
                          Field<T> start, Field<T> out, Vec<T> *bottom, Vec<T> *row, West west,
@@ -155,21 +171,29 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
         }
         Vec<T> western = west(first + span.begin);
         Vec<T> *southern = row + span.begin / LANES<T>, *lower = bottom + span.begin / LANES<T>;
-        for (Index i = span.begin; i < span.end; i += LANES<T>, ++southern, ++lower) {
-            const Index n = first + i;
-            const Vec<T> next = i + LANES<T> <= nx ? west(n + LANES<T>) : western;
-            Vec<T> change = along_x * (shifted(western, next) - western);
+        const auto each_vector = [=](auto body) INLINE_LAMBDA {
+            for (Index i = span.begin; i < span.end; i += LANES<T>) body(first + i, nx - i);
+        };
+        const auto across = [&](Index n, Index count) INLINE_LAMBDA {
+            const Vec<T> next = count >= LANES<T> ? west(n + LANES<T>) : western;
+            const Vec<T> change = along_x * (shifted(western, next) - western);
             western = next;
-            if (sy) {
-                const Vec<T> northern = south(n + sy);
-                change = fused(along_y, northern - *southern, change);
-                *southern = northern;
-            }
+            if (!sy) return change;
+            const Vec<T> northern = south(n + sy);
+            return fused(along_y, northern - std::exchange(*southern++, northern), change);
+        };
+        const auto finish = [&](Index n, Index count, Vec<T> change) INLINE_LAMBDA {
             const TopFlux<T> upper = top(n);
-            change = fused(along_z, upper.lost - *lower, change);
-            *lower = upper.gained;
+            change = fused(along_z, upper.lost - std::exchange(*lower++, upper.gained), change);
             start.expect(n + sz), out.expect(n + sz);
-            out.put(n, start(n) + force(n, change), nx - i);
+            out.put(n, start(n) + force(n, change), count);
+        };
+        if constexpr (WIDEST_VECTORS) {
+            each_vector([&](Index n, Index count) INLINE_LAMBDA { finish(n, count, across(n, count)); });
+        } else {  // as one loop, it would spill its registers
+            Vec<T> *written = row + mesh.vectors_per_row(), *read = written;
+            each_vector([&](Index n, Index count) INLINE_LAMBDA { *written++ = across(n, count); });
+            each_vector([&](Index n, Index count) INLINE_LAMBDA { finish(n, count, *read++); });
         }
     }
 }

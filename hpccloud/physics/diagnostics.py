@@ -28,7 +28,7 @@ from hpccloud.physics.microphysics import Microphysics
 
 _TYPES = {"qr": "rain", "qi": "ice", "qs": "snow", "qg": "graupel"}
 CLOUDY = 1e-5  # kg/kg
-_FAINTEST_ECHO = 1e-3  # mm⁶/m³, or -30 dBZ
+_FAINTEST_ECHO = -30.0  # dBZ
 
 
 class Air(Protocol):
@@ -106,12 +106,14 @@ class AirDiagnostics(ABC):
 
     def _reflectivity(self, k: int, only: str | None = None) -> Array:
         model = self.model
-        echo = np.full((self.block.ny, self.block.nx), _FAINTEST_ECHO, self.block.dtype)
+        decibels = np.full((self.block.ny, self.block.nx), _FAINTEST_ECHO, self.block.dtype)
         if microphysics := self._microphysics:
             water = {name: model.state[name][k] for name in model.water}
             parts = microphysics.reflectivity(k, water)
-            echo = np.maximum(echo, parts[only] if only else sum(parts.values()))
-        return 10.0 * np.log10(echo)
+            echo = parts[only] if only else sum(parts.values())
+            seen = echo > 10.0 ** (_FAINTEST_ECHO / 10.0)
+            decibels[seen] = 10.0 * np.log10(echo[seen])
+        return decibels
 
     def tables(self) -> dict[str, dict[str, Array]]:
         return {}
