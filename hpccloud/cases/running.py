@@ -18,9 +18,10 @@ from hpccloud.cases.outputs import selections
 from hpccloud.cases.resuming import case_for, checkpoint_for, earlier_outputs
 from hpccloud.errors import InputError, RunError
 from hpccloud.grid.geometry import Array
+from hpccloud.grid.linkage import check_installation
 from hpccloud.grid.model import Model
 from hpccloud.grid.pieces import gather
-from hpccloud.grid.ranks import WORLD, check_launcher, everywhere, on_root
+from hpccloud.grid.ranks import WORLD, everywhere, on_root
 from hpccloud.output.atomic import write_whole
 from hpccloud.output.selection import sample, variables_named, whole
 from hpccloud.output.terminal import say
@@ -64,7 +65,7 @@ class Run:
         comm: Any = None,
     ) -> None:
         self._began = perf_counter()
-        check_launcher()
+        check_installation(comm or WORLD)
         self._comm = comm = (comm or WORLD).Dup()
         self._callback, self._quiet = callback, quiet or comm.rank > 0
         self._path = None if folder is None else Path(folder)

@@ -27,6 +27,9 @@ def main(arguments: argparse.Namespace) -> int:
             f"mpi4py finds no MPI library ({str(error).splitlines()[0]}). Load your MPI module, "
             "or install one (sudo apt-get install openmpi-bin)."
         ) from None
+    from hpccloud.grid.linkage import check_same_mpi
+
+    check_same_mpi("h5py")
     import h5py
 
     found = versions()
@@ -40,6 +43,10 @@ def main(arguments: argparse.Namespace) -> int:
             found[module] = importlib.import_module(module).__version__
         except (ImportError, RuntimeError):
             found[module] = f"not installed (optional: hpccloud[{extra}])"
+    try:
+        check_same_mpi("petsc4py")
+    except InputError as error:
+        found["petsc4py"], healthy = f"DOES NOT MATCH: {error}", False
     say("\n".join(f"{name:14}{text}" for name, text in found.items()))
     return 0 if healthy else 2
 

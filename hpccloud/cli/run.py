@@ -65,10 +65,11 @@ def main(arguments: argparse.Namespace) -> int:
     gc.set_threshold(50_000)  # a run makes few cycles, and looking for them slows its start
     with Stopper(limit or None).listening() as stopper:
         from hpccloud.cli import complain
-        from hpccloud.grid.ranks import WORLD, check_launcher, end_all
+        from hpccloud.grid.linkage import check_installation
+        from hpccloud.grid.ranks import WORLD, end_all
 
         try:
-            check_launcher()
+            check_installation(WORLD)
             if ranks not in (None, WORLD.size):
                 raise InputError(f"-n {ranks}: the launcher started {WORLD.size}. Leave -n out.")
             _run(arguments, stopper)

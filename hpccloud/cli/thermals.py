@@ -70,10 +70,11 @@ def main(arguments: argparse.Namespace) -> int:
         return _forecast(arguments, None)
     if arguments.terrain is None:
         raise InputError("Only a map is shared between ranks. Leave out mpirun, or add --terrain.")
-    from hpccloud.grid.ranks import WORLD, check_launcher, end_all
+    from hpccloud.grid.linkage import check_installation
+    from hpccloud.grid.ranks import WORLD, end_all
 
     try:
-        check_launcher()
+        check_installation(WORLD)
         return _forecast(arguments, WORLD)
     except (InputError, RunError) as error:
         message = f"hpccloud: {error}"

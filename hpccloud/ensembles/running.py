@@ -19,7 +19,8 @@ from hpccloud.ensembles.folder import claim, take_turn
 from hpccloud.ensembles.members import FAILURE, Ensemble, member_folder, plan
 from hpccloud.ensembles.results import TABLE, Row, write_results
 from hpccloud.errors import InputError, RunError
-from hpccloud.grid.ranks import MPI, WORLD, check_launcher, on_root
+from hpccloud.grid.linkage import check_installation
+from hpccloud.grid.ranks import MPI, WORLD, on_root
 from hpccloud.output.atomic import write_whole
 from hpccloud.output.terminal import say
 from hpccloud.simulation.folder import REPORT, Folder, holds_a_run, read_summary
@@ -44,7 +45,7 @@ def run_ensemble(
 
     Returns the rows of members.csv. A member that fails has the status "failed" there.
     """
-    check_launcher()
+    check_installation(WORLD)
     limit = None if wall_time is None else time.perf_counter() + seconds_in(wall_time, "wall_time")
     path = Path(folder)
     given = case, settings, sounding, None, vary, members, path if resume else None

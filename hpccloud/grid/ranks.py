@@ -13,20 +13,24 @@ from hpccloud.grid.launch import launched_ranks, quicken_start
 quicken_start()
 from mpi4py import MPI  # noqa: E402  (reads the environment as it starts)
 
-__all__ = ["MPI", "WORLD", "check_launcher", "end_all", "everywhere", "on_root"]
+__all__ = ["MPI", "WORLD", "check_launcher", "end_all", "everywhere", "library_name", "on_root"]
 
 Result = TypeVar("Result")
 WORLD = MPI.COMM_WORLD
 _PATIENCE = 3.0  # s that a failed rank waits for the others to fail too
 
 
+def library_name() -> str:
+    line = MPI.Get_library_version().splitlines()[0].split(",")[0]
+    return " ".join(line.strip("\0").split())
+
+
 def check_launcher() -> None:
     started = launched_ranks()
     if started and started > 1 and WORLD.size == 1:
-        library = MPI.Get_library_version().splitlines()[0].split(",")[0].strip("\0 ")
         raise InputError(
             f"The launcher started {started} copies, but each is alone in MPI: it does not match "
-            f"mpi4py's library ({library}). Use that library's mpirun, or srun --mpi=pmix."
+            f"mpi4py's library ({library_name()}). Use that library's mpirun, or srun --mpi=pmix."
         )
 
 

@@ -16,6 +16,7 @@ from scipy import sparse
 from hpccloud.errors import InputError, RunError
 from hpccloud.grid.decomposition import share
 from hpccloud.grid.geometry import Array
+from hpccloud.grid.linkage import check_same_mpi
 from hpccloud.grid.ranks import MPI
 from hpccloud.mesoscale.helmholtz import SOFTNESS, Accuracy, Operator
 
@@ -42,6 +43,7 @@ _serial_numbers = itertools.count()
 
 
 def library() -> Any:
+    check_same_mpi("petsc4py")
     try:
         from petsc4py import PETSc
     except ImportError:

@@ -110,7 +110,7 @@ class AirDiagnostics(ABC):
         if microphysics := self._microphysics:
             water = {name: model.state[name][k] for name in model.water}
             parts = microphysics.reflectivity(k, water)
-            echo = parts[only] if only else sum(parts.values())
+            echo = parts[only] if only else np.asarray(sum(parts.values()))
             seen = echo > 10.0 ** (_FAINTEST_ECHO / 10.0)
             decibels[seen] = 10.0 * np.log10(echo[seen])
         return decibels

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpccloud import __version__, kernels
-from hpccloud.grid.ranks import MPI
+from hpccloud.grid.ranks import MPI, library_name
 from hpccloud.simulation.loop import Loop
 from hpccloud.simulation.memory import peak_bytes
 
@@ -21,7 +21,7 @@ def versions() -> dict[str, str]:
         "python": platform.python_version(),
         "numpy": np.__version__,
         "mpi4py": mpi4py.__version__,
-        "mpi": MPI.Get_library_version().splitlines()[0].split(",")[0].strip("\0 "),
+        "mpi": library_name(),
         "vector_level": kernels.vector_level(),
     }
 
