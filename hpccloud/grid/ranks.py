@@ -1,6 +1,6 @@
 """Starts MPI, and makes all ranks succeed or fail together."""
 
-import os
+import ctypes
 import sys
 import time
 from collections.abc import Callable
@@ -73,7 +73,10 @@ def end_all(report: Callable[[], object], status: int) -> NoReturn:
     if not together:
         WORLD.Abort(status)
     MPI.Finalize()
-    os._exit(status)
+    # Not Python's exit, whose destructors may call MPI. Not os._exit either: MPICH takes leave of
+    # its launcher in an exit handler, and without that the other ranks are killed.
+    ctypes.CDLL(None).exit(status)
+    raise AssertionError("exit has returned")
 
 
 def _end_all_on_exception(
