@@ -15,6 +15,7 @@ void horizontal_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> 
     const Index sy = mesh.sy, sz = mesh.sz;
     const VerticalStencil<T> stencil(k, mesh.nz, sz);
     const T density = mesh.density_face[k + 1], push = -tau * per_spacing;
+    expect_beside(mesh, k, strip, q);
     // The sums below are twice the mean velocity; half the step makes up for it.
     update_strip(
         mesh, k, strip, tau / 2, mesh.per_mass[k], start, out, bottom, row,
@@ -59,6 +60,7 @@ void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wi
     const T below = mesh.share_below[k], above = 1 - below;
     const T push = -tau * mesh.per_dz_face[k], lift = tau * T(GRAVITY / 2);
     const T per_theta = 1 / reference.theta[k], vapour = reference.vapour[k];
+    expect_beside(mesh, k, strip, wind.w);
     update_strip(
         mesh, k, strip, tau, mesh.per_mass_face[k], start, out, bottom, row,
         [=](Index n) INLINE_LAMBDA {

@@ -185,6 +185,7 @@ private:
         const T push = -tau / 2, turn = (axis ? -tau : tau) * coriolis / 4;
         const bool on_slope = k == 0 && !relief.flat;
         const auto sum = [=](Field<T> of, Index n) INLINE_LAMBDA { return of(n - back) + of(n); };
+        expect_beside(mesh, k, strip, q);
         update_strip(
             mesh, k, strip, tau, mesh.per_mass[k], before, along(out.wind), bottoms + axis * plane, row,
             [=](Index n) INLINE_LAMBDA { return flux_along_x<false>(sum(flux.u, n), q, n); },
@@ -242,6 +243,7 @@ private:
         const auto heavy = mean(density_theta, T(0.5)), light = mean(lift, depth_below(mesh, k));
         const Gradient<T> gradient(mesh, relief, k, phi);
         const T time = tau;
+        expect_beside(mesh, k, strip, w);
         update_strip(
             mesh, k, strip, tau, mesh.per_mass_face[k], before, after, slot, row,
             [=](Index n) INLINE_LAMBDA { return flux_along_x<false>(along_x(n), w, n); },

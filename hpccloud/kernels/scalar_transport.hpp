@@ -22,6 +22,7 @@ NOINLINE void advect_level(const Mesh<T> &mesh, Index k, Strip strip, T tau, Win
         base_sinking = stencil.step_of(base, false);
         base_jump = base[stencil.level[3]] - base[k];
     }
+    if constexpr (std::is_null_pointer_v<Spans>) expect_beside(mesh, k, strip, q);
     update_strip(
         mesh, k, strip, tau, mesh.per_mass[k], start, out, bottom, row,
         [=](Index n) INLINE_LAMBDA { return flux_along_x<positive>(wind.u(n), q, n); },

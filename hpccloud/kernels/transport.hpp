@@ -129,11 +129,18 @@ template <class T> struct TopFlux {
     Vec<T> lost, gained;
 };
 
+// Asks for the rows on either side of a strip that the next level's fluxes of q will read.
+template <class T> INLINE void expect_beside(const Mesh<T> &mesh, Index k, Strip strip, Field<T> q)
+{
+    for (const Index j : {strip.begin - 3, strip.end})
+        for (Index n = mesh.at(k + 1, j), end = n + 3 * mesh.sy; n < end; n += 64 / sizeof(T)) q.expect(n);
+}
+
 struct Unforced {
     template <class V> INLINE V operator()(Index, V change) const { return change; }
 };
 
-template <class T> Index row_room(const Mesh<T> &mesh) { return 2 * mesh.vectors_per_row(); }
+template <class T> Index row_room(const Mesh<T> &mesh) { return 4 * mesh.vectors_per_row() + 1; }
 
 // out = start + force(n, -tau div flux) on one strip of level k.
 //
@@ -145,7 +152,7 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
                          Field<T> start, Field<T> out, Vec<T> *bottom, Vec<T> *row, West west,
                          South south, Top top, Force force, const Spans &spans = nullptr)
 {
-    const Index nx = mesh.nx, sy = mesh.sy, sz = mesh.sz;
+    const Index nx = mesh.nx, sy = mesh.sy, sz = mesh.sz, width = mesh.vectors_per_row();
     const T along_x = -tau * mesh.per_dx, along_y = -tau * mesh.per_dy, along_z = -tau * per_mass;
     Index first = mesh.at(k, strip.begin);
 
@@ -155,10 +162,11 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
     };
 
     const Span southmost = span_of(strip.begin);
+    if (!sy) std::fill_n(row + width, width, Vec<T>{});
     for (Index i = 0; sy && i < nx; i += LANES<T>)
         row[i / LANES<T>] = i >= southmost.begin && i < southmost.end ? south(first + i) : Vec<T>{};
 
-    for (Index j = strip.begin; j < strip.end; ++j, first += sy, bottom += mesh.vectors_per_row()) {
+    for (Index j = strip.begin; j < strip.end; ++j, first += sy, bottom += width) {
         const Span span = span_of(j);
         if constexpr (!std::is_null_pointer_v<Spans>) {
             if (start.data != out.data || !std::is_same_v<Force, Unforced>)
@@ -169,31 +177,40 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
                 });
             if (span.end == 0) continue;
         }
-        Vec<T> western = west(first + span.begin);
-        Vec<T> *southern = row + span.begin / LANES<T>, *lower = bottom + span.begin / LANES<T>;
+        const Index skipped = span.begin / LANES<T>;
+        Vec<T> *southern = row + skipped, *lower = bottom + skipped;
         const auto each_vector = [=](auto body) INLINE_LAMBDA {
-            for (Index i = span.begin; i < span.end; i += LANES<T>) body(first + i, nx - i);
+            for (Index i = span.begin, m = 0; i < span.end; i += LANES<T>, ++m) body(first + i, nx - i, m);
         };
-        const auto across = [&](Index n, Index count) INLINE_LAMBDA {
-            const Vec<T> next = count >= LANES<T> ? west(n + LANES<T>) : western;
-            const Vec<T> change = along_x * (shifted(western, next) - western);
-            western = next;
-            if (!sy) return change;
+        const auto net_north = [=](Index n, Index m) INLINE_LAMBDA {
             const Vec<T> northern = south(n + sy);
-            return fused(along_y, northern - std::exchange(*southern++, northern), change);
+            return northern - std::exchange(southern[m], northern);
         };
-        const auto finish = [&](Index n, Index count, Vec<T> change) INLINE_LAMBDA {
+        const auto net_up = [=](Index n, Index m) INLINE_LAMBDA {
             const TopFlux<T> upper = top(n);
-            change = fused(along_z, upper.lost - std::exchange(*lower++, upper.gained), change);
+            return upper.lost - std::exchange(lower[m], upper.gained);
+        };
+        const auto finish = [&](Index n, Index count, Vec<T> x, Vec<T> y, Vec<T> z) INLINE_LAMBDA {
+            const Vec<T> change = fused(along_z, z, fused(along_y, y, along_x * x));
             start.expect(n + sz), out.expect(n + sz);
             out.put(n, start(n) + force(n, change), count);
         };
         if constexpr (WIDEST_VECTORS) {
-            each_vector([&](Index n, Index count) INLINE_LAMBDA { finish(n, count, across(n, count)); });
-        } else {  // as one loop, it would spill its registers
-            Vec<T> *written = row + mesh.vectors_per_row(), *read = written;
-            each_vector([&](Index n, Index count) INLINE_LAMBDA { *written++ = across(n, count); });
-            each_vector([&](Index n, Index count) INLINE_LAMBDA { finish(n, count, *read++); });
+            Vec<T> western = west(first + span.begin);
+            each_vector([&](Index n, Index count, Index m) INLINE_LAMBDA {
+                const Vec<T> next = count >= LANES<T> ? west(n + LANES<T>) : western;
+                const Vec<T> x = shifted(western, next) - western, y = sy ? net_north(n, m) : Vec<T>{};
+                western = next;
+                finish(n, count, x, y, net_up(n, m));
+            });
+        } else {  // a loop for each axis; together they would spill their registers
+            Vec<T> *const y = row + width, *const z = y + width, *const x = z + width;
+            for (Index i = span.begin, m = 0; i <= span.end; i += LANES<T>) x[m++] = west(first + i);
+            if (sy) each_vector([=](Index n, Index, Index m) INLINE_LAMBDA { y[m] = net_north(n, m); });
+            each_vector([=](Index n, Index, Index m) INLINE_LAMBDA { z[m] = net_up(n, m); });
+            each_vector([&](Index n, Index count, Index m) INLINE_LAMBDA {
+                finish(n, count, load(reinterpret_cast<T *>(x + m) + 1) - x[m], y[m], z[m]);
+            });
         }
     }
 }
