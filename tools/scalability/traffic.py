@@ -85,7 +85,11 @@ class Counted:
 
 
 class Absent:
-    """Rank 0 of a job whose other ranks send it zeros. Its work and its memory are real."""
+    """Rank 0 of a job whose other ranks are missing. Its work and its memory are real.
+
+    Transposes bring it zeros. Halos come from its own far side, since still air there would make
+    a divergence that blows the run up.
+    """
 
     rank = 0
 
@@ -100,11 +104,10 @@ class Absent:
         return MPI.COMM_SELF.Dup()
 
     def Send_init(self, values: np.ndarray, _: int, tag: int) -> Any:
-        return MPI.COMM_SELF.Send_init(values, MPI.PROC_NULL, tag)
+        return MPI.COMM_SELF.Send_init(values, 0, tag)
 
     def Recv_init(self, values: np.ndarray, _: int, tag: int) -> Any:
-        values[:] = 0
-        return MPI.COMM_SELF.Recv_init(values, MPI.PROC_NULL, tag)
+        return MPI.COMM_SELF.Recv_init(values, 0, tag)
 
     def Alltoallw(self, _: list[Any], received: list[Any]) -> None:
         received[0][...] = 0
