@@ -8,7 +8,8 @@ import numpy as np
 from hpccloud.cells.births import Births, Criteria
 from hpccloud.cells.column import RADII, SHARED, Columns, Physics
 from hpccloud.cells.coupling import Coupling
-from hpccloud.cells.footprints import UNIT, Discs, Post, domain_size, near_block
+from hpccloud.cells.footprints import UNIT, Discs, domain_size, near_block
+from hpccloud.cells.post import Post
 from hpccloud.cells.registry import Registry
 from hpccloud.errors import RunError
 from hpccloud.grid.geometry import Array
@@ -74,9 +75,8 @@ class Convection(Process):
         if not len(living):
             return
         entries = self.registry.entries[living]
-        near = near_block(self._block, entries["position"], RADII[2])
-        post = Post(self._comm, self.registry.owner[living], near)
-        coupling = Coupling(self._base, state, entries["position"][near])
+        post = Post(self._block, self.registry.owner[living], entries["position"], RADII[2])
+        coupling = Coupling(self._base, state, entries["position"][post.near])
         sampled = UNIT * post.collect(coupling.sample(self._coupling != "paper"))
         self._phases.lap("cells' coupling")
 
@@ -87,12 +87,10 @@ class Convection(Process):
         summaries = self.columns.states["summary"][mine]
         self._phases.lap("cells")
 
-        for places, news in self._comm.allgather((living[post.mine], summaries)):
-            self.registry.entries["summary"][places] = news
+        self.registry.entries["summary"][living] = now = post.publish(summaries, len(living))
         self.registry.entries["position"][living] = positions
-        now = self.registry.entries["summary"][living]
         self._check(time, now, entries["id"])
-        fallen = (now["rain"] - entries["summary"]["rain"])[near]
+        fallen = (now["rain"] - entries["summary"]["rain"])[post.near]
         rain = coupling.inner.as_map(coupling.inner.spread(fallen))
         self.fallen["cells"] += rain / self._block.grid.cell_area
         self.fields[_RAIN_RATE][:] = rain * (3600.0 / (step * self._block.grid.cell_area))

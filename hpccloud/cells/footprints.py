@@ -1,14 +1,15 @@
-"""The discs that the cells cover on the host's grid, and who tells whom about them."""
+"""The discs that the cells cover on the host's grid."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from hpccloud import kernels
 from hpccloud.grid.block import Block
+from hpccloud.grid.decomposition import share
 from hpccloud.grid.geometry import Array
-from hpccloud.grid.ranks import MPI
 
 UNIT = 2.0**-44  # of the integers in which means are summed
 
@@ -17,16 +18,21 @@ def domain_size(block: Block) -> Array:
     return np.multiply(block.grid.cells[:2], block.grid.spacing[:2])
 
 
+def reaching(block: Block, places: Array, reach: float, axis: int, parts: Iterable[int]) -> Array:
+    """By place, from the domain's corner, and by part of that axis: if it may reach their rim."""
+    cells, spacing = block.grid.cells[axis], block.grid.spacing[axis]
+    ranges = (share(cells, block.ranks[axis], part) for part in parts)
+    start, stop = np.transpose([(one.start, one.stop) for one in ranges])
+    distance = np.abs(places[:, axis, None] - 0.5 * (start + stop) * spacing)
+    if block.periodic[axis]:
+        distance = np.minimum(distance, np.abs(cells * spacing - distance))
+    return np.asarray(distance <= (0.5 * (stop - start) + 1.0) * spacing + reach + 1.0)
+
+
 def near_block(block: Block, places: Array, reach: float) -> Array:
-    """The indices of those places, from the domain's corner, that may reach this block's rim."""
-    near = np.ones(len(places), bool)
-    for axis, (mine, width) in enumerate(zip(block.ranges, domain_size(block), strict=True)):
-        spacing = block.grid.spacing[axis]
-        distance = np.abs(places[:, axis] - 0.5 * (mine.start + mine.stop) * spacing)
-        if block.periodic[axis]:
-            distance = np.minimum(distance, np.abs(width - distance))
-        near &= distance <= (0.5 * len(mine) + 1.0) * spacing + reach + 1.0
-    return np.flatnonzero(near)
+    """The indices of those places that may reach this block's rim."""
+    along_x, along_y = (reaching(block, places, reach, a, [block.place[a]]) for a in (0, 1))
+    return np.flatnonzero(along_x & along_y)
 
 
 class Discs:
@@ -79,34 +85,3 @@ class Discs:
     def cover(self) -> Array:
         """The discs' area in each mesh, over the mesh's."""
         return self.spread(np.full(self._count, self._area))
-
-
-class Post:
-    """Between the ranks whose blocks lie under a cell, and the rank that computes it."""
-
-    def __init__(self, comm: MPI.Intracomm, owners: Array, near: Array) -> None:
-        """`owners` are of all cells, and `near` indexes those over this block."""
-        self._comm, self._near = comm, near
-        self.mine = np.flatnonzero(owners == comm.rank)
-        self._sent = [np.flatnonzero(owners[near] == rank) for rank in range(comm.size)]
-        self._asked: list[Array] = []
-
-    def _swap(self, parcels: list[Any]) -> list[Any]:
-        return self._comm.alltoall(parcels) if self._comm.size > 1 else parcels
-
-    def collect(self, parts: Array) -> Array:
-        """From parts for the near cells to sums for this rank's."""
-        letters = self._swap([(self._near[rows], parts[rows]) for rows in self._sent])
-        self._asked = [np.searchsorted(self.mine, cells) for cells, _ in letters]
-        sums = np.zeros((len(self.mine), *parts.shape[1:]), parts.dtype)
-        for rows, (_, part) in zip(self._asked, letters, strict=True):
-            sums[rows] += part
-        return sums
-
-    def answer(self, values: Array) -> Array:
-        """From values for this rank's cells to those for the near ones."""
-        answers = np.empty((len(self._near), *values.shape[1:]))
-        letters = self._swap([values[rows] for rows in self._asked])
-        for rows, letter in zip(self._sent, letters, strict=True):
-            answers[rows] = letter
-        return answers

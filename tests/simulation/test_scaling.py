@@ -19,7 +19,13 @@ def test_a_stand_in_for_the_other_ranks_counts_what_real_ranks_send(series):
     assert real["sent"] == alone["sent"]
 
 
-@pytest.mark.parametrize("case", ["supercell", "mountain-flow"])
+def test_the_stand_in_survives_a_long_thin_block(series):
+    point = series.probe("supercell", (256, 256, 8), 16, False)
+    assert point["layout"] == [1, 16]
+    assert point["sent"]["transpose_messages"] == 2 * 2 * 15  # solves, ways, and other ranks
+
+
+@pytest.mark.parametrize("case", ["supercell", "mountain-flow", "copt81-line"])
 def test_under_weak_scaling_traffic_and_memory_level_off(series, case):
     few, middle, many = (
         series.probe(case, (32 * n, 32 * n, 64), n * n, False) for n in (8, 16, 64)

@@ -15,7 +15,7 @@ from hpccloud.grid.ranks import MPI, WORLD
 from hpccloud.simulation.memory import peak_bytes
 from scalability.traffic import SENT, Absent, Counted
 
-STEPS, STEP = 8, 0.01  # so short that the zeros from absent ranks do no harm
+STEPS, STEP = 8, 0.01  # so short that absent ranks do no harm
 
 
 def main(case: str, size: str, absent: str) -> None:
@@ -29,6 +29,9 @@ def main(case: str, size: str, absent: str) -> None:
         "boundaries.lateral": "periodic",  # so that rank 0 has all its neighbours
         "time.step": STEP,
     }
+    if settings.get("cells.max"):  # one cell, in the middle of rank 0's block
+        seed = [0.5 * nx * dx * (1 / along_x - 1), 0.5 * ny * dy * (1 / along_y - 1)]
+        changes |= {"cells.seeds": [seed], "cells.births": False, "cells.preheating": 0}
     comm = Counted(Absent(ranks, (along_y, along_x)) if int(absent) else WORLD)
     run = hc.Run(hc.load_case(case, changes), quiet=True, comm=comm)
     run.advance(2 * STEP)

@@ -35,7 +35,7 @@ class Counted:
 
     def __init__(self, comm: Any) -> None:
         self._comm, self.rank, self.size = comm, comm.rank, comm.size
-        self.Recv_init, self.Split_type = comm.Recv_init, comm.Split_type
+        self.Recv_init, self.Irecv, self.Split_type = comm.Recv_init, comm.Irecv, comm.Split_type
 
     def Get_rank(self) -> int:
         return int(self.rank)
@@ -53,6 +53,10 @@ class Counted:
         request = self._comm.Send_init(values, rank, tag=tag)
         _SIZES[id(request)] = values.nbytes
         return request
+
+    def Isend(self, values: np.ndarray, rank: int, tag: int) -> Any:
+        _count("halo", values.nbytes)
+        return self._comm.Isend(values, rank, tag)
 
     def Sendrecv(self, values: np.ndarray, rank: int, **receiving: Any) -> None:
         if rank not in (MPI.PROC_NULL, self.rank):
@@ -82,6 +86,18 @@ class Counted:
     def bcast(self, value: Any, root: int = 0) -> Any:
         _count("global", 8)
         return self._comm.bcast(value, root)
+
+    def Bcast(self, values: np.ndarray) -> None:
+        _count("global", values.nbytes)
+        self._comm.Bcast(values)
+
+    def gather(self, value: Any) -> Any:
+        _count("global", 8)
+        return self._comm.gather(value)
+
+    def scatter(self, values: Any) -> Any:
+        _count("global", 8)
+        return self._comm.scatter(values)
 
 
 class Absent:
@@ -117,11 +133,19 @@ class Absent:
         for count, offset in zip(counts, offsets, strict=True):
             values[offset : offset + count] = 0
 
-    def Sendrecv(self, *_: Any, **__: Any) -> None:
+    def Isend(self, *_: Any) -> Any:
+        return MPI.Request()
+
+    def Allreduce(self, *_: Any, **__: Any) -> None:
         pass
 
-    def Allreduce(self, *_: Any) -> None:
-        pass
+    Irecv, Sendrecv, Bcast = Isend, Allreduce, Allreduce
+
+    def gather(self, value: Any) -> list[Any]:
+        return [value]
+
+    def scatter(self, values: list[Any]) -> Any:
+        return values[0]
 
     def allreduce(self, value: Any, _: Any) -> Any:
         return value
