@@ -87,7 +87,7 @@ class Convection(Process):
         summaries = self.columns.states["summary"][mine]
         self._phases.lap("cells")
 
-        self.registry.entries["summary"][living] = now = post.publish(summaries, len(living))
+        self.registry.entries["summary"][living] = now = post.publish(summaries)
         self.registry.entries["position"][living] = positions
         self._check(time, now, entries["id"])
         fallen = (now["rain"] - entries["summary"]["rain"])[post.near]

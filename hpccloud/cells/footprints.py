@@ -25,7 +25,7 @@ def reaching(block: Block, places: Array, reach: float, axis: int, parts: Iterab
     start, stop = np.transpose([(one.start, one.stop) for one in ranges])
     distance = np.abs(places[:, axis, None] - 0.5 * (start + stop) * spacing)
     if block.periodic[axis]:
-        distance = np.minimum(distance, np.abs(cells * spacing - distance))
+        distance = np.minimum(distance, np.abs(domain_size(block)[axis] - distance))
     return np.asarray(distance <= (0.5 * (stop - start) + 1.0) * spacing + reach + 1.0)
 
 

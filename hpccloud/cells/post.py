@@ -17,7 +17,7 @@ class Post:
 
     def __init__(self, block: Block, owners: Array, places: Array, reach: float) -> None:
         """`near` indexes the cells that reach this block, and `mine` those computed here."""
-        self._comm = block.comm
+        self._comm, self._cells = block.comm, len(owners)
         self.near = near_block(block, places, reach)
         self.mine = np.flatnonzero(owners == block.comm.rank)
         along_x, along_y = (
@@ -53,10 +53,11 @@ class Post:
             answers[self._owners[rank]] = letter
         return answers
 
-    def publish(self, records: Array, cells: int) -> Array:
+    def publish(self, records: Array) -> Array:
         """From records for this rank's cells to those of all."""
-        everyones = np.zeros(cells, records.dtype)
+        everyones = np.zeros(self._cells, records.dtype)
         everyones[self.mine] = records
+        # One rank has each record and the others have zeros, so this keeps its bits.
         self._comm.Allreduce(MPI.IN_PLACE, everyones.view(np.int64), MPI.BOR)
         return everyones
 

@@ -162,7 +162,7 @@ INLINE void update_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, T per
     };
 
     const Span southmost = span_of(strip.begin);
-    if (!sy) std::fill_n(row + width, width, Vec<T>{});
+    if (!sy) std::fill_n(row + width, width, Vec<T>{});  // in 2-D, no loop below writes y
     for (Index i = 0; sy && i < nx; i += LANES<T>)
         row[i / LANES<T>] = i >= southmost.begin && i < southmost.end ? south(first + i) : Vec<T>{};
 

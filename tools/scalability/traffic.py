@@ -136,10 +136,11 @@ class Absent:
     def Isend(self, *_: Any) -> Any:
         return MPI.Request()
 
-    def Allreduce(self, *_: Any, **__: Any) -> None:
+    def _do_nothing(self, *_: Any, **__: Any) -> None:
         pass
 
-    Irecv, Sendrecv, Bcast = Isend, Allreduce, Allreduce
+    Irecv = Isend
+    Sendrecv = Allreduce = Bcast = _do_nothing
 
     def gather(self, value: Any) -> list[Any]:
         return [value]
