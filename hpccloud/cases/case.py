@@ -144,7 +144,7 @@ def _changed(base: dict[str, Any], raw: Mapping[str, Any], origin: str) -> dict[
     for key, value in base.items():
         if declared(key) in new:
             carried[key] = value
-        elif value != old[declared(key)].default:
+        elif value is not False and value != old[declared(key)].default:  # off, it needs no core
             raise InputError(f"{origin + ': ' if origin else ''}{_of_other_model(key, changes)}")
     return carried | changes
 

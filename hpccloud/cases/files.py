@@ -79,6 +79,10 @@ def parse(text: str, origin: str) -> dict[str, Any]:
         settings.setdefault("solver.pressure", "fft")
         if settings.get("model") == "mesoscale":
             settings.setdefault("microphysics.latent_heat", "constant")
+    if version <= 2:
+        settings.setdefault("numerics.predictor", "full")
+        if settings.get("model") != "mesoscale":
+            settings.setdefault("numerics.substeps", False)
     return settings
 
 

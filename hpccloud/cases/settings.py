@@ -23,7 +23,7 @@ from hpccloud.settings.kinds import (
     or_auto,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LATERAL = Choice("miller-thorpe", "klemp-wilhelmson", "periodic", "walls")
 _FIELDS = Either(Choice("all"), List(Text()))
 _EXTENT = Either(Choice("all"), POSITION, List(POSITION, "from, to"))
@@ -117,7 +117,9 @@ COMMON: dict[str, Setting] = {
         "The longest step. Steps shorten evenly to meet each output time.",
     ),
     "time.courant": Setting(
-        or_auto(Number(0.01, 3)), "auto", "The largest (|u|/dx + |v|/dy + |w|/dz) dt of a step."
+        or_auto(Number(0.01, 3)),
+        "auto",
+        "The largest (|u|/dx + |v|/dy + |w|/dz) dt of a step, apart from what substeps carry.",
     ),
     "boundaries.lateral": Setting(
         Either(_LATERAL, List(_LATERAL, "x, y")),

@@ -7,15 +7,43 @@ import numpy as np
 from hpccloud.grid import mpi
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.handles import free_with
+from hpccloud.grid.shared_memory import link
 from hpccloud.grid.subdomain import Subdomain
+
+_SHARED_BYTES = 2**20  # a larger message would leave the cache in any case
+
+
+class _Channel:
+    """The neighbours along one axis, for one exchange at a time.
+
+    Through shared memory, exchanges take two buffers in turn, and the message is an empty signal.
+    A neighbour has read the last buffer but one before it signals that it has written the last.
+    """
+
+    def __init__(self, subdomain: Subdomain, axis: int) -> None:
+        comm, ranks = subdomain.comm, {h: subdomain.neighbour(axis, h) for h in (False, True)}
+        others = {h: rank for h, rank in ranks.items() if rank is not None and rank != comm.rank}
+        self._links = link(comm, others, 2 * _SHARED_BYTES) if others else {}
+        self.turn = 0
+
+    def buffers(self, high: bool, size: int, dtype: np.dtype) -> tuple[Array, Array, bool]:
+        """Outgoing and incoming ones, as (turn, value), and whether they are shared."""
+        if high in self._links and size * dtype.itemsize <= _SHARED_BYTES:
+            outgoing, incoming = (one.view(dtype).reshape(2, -1) for one in self._links[high])
+            return outgoing, incoming, True
+        outgoing, incoming = np.empty((2, 1, size), dtype)
+        return outgoing, incoming, False
 
 
 class _HaloExchange:
     """Both directions along one axis, with its buffers and requests set up once."""
 
-    def __init__(self, subdomain: Subdomain, axis: int, fields: int, depth: int) -> None:
-        self._kernels = kernels = subdomain.kernels
-        self._requests, self._messages, sent, received = [], [], [], []
+    def __init__(
+        self, subdomain: Subdomain, channel: _Channel, axis: int, fields: int, depth: int
+    ) -> None:
+        self._kernels, self._channel = (kernels := subdomain.kernels), channel
+        self._requests, self._messages = [], []
+        sent, received = ([list[object](), list[object]()] for _ in range(2))  # by turn
         cells = (subdomain.nx, subdomain.ny)[axis]
         # x goes first, and y takes its halos along, which fills the corners.
         length = subdomain.nx + 2 * depth if axis else subdomain.ny
@@ -32,38 +60,42 @@ class _HaloExchange:
         for high in (False, True):
             rank, inside = subdomain.neighbour(axis, high), cells - depth if high else 0
             if rank == subdomain.comm.rank:  # periodic, and the only rank along this axis
-                sent.append(box(inside, None, -cells if high else cells))
+                for boxes in sent:
+                    boxes.append(box(inside, None, -cells if high else cells))
             elif rank is not None:
-                outgoing, incoming = np.empty(
-                    (2, fields * subdomain.nz * depth * length), subdomain.dtype
-                )
+                size = fields * subdomain.nz * depth * length
+                outgoing, incoming, shared = channel.buffers(high, size, subdomain.dtype)
                 self._messages += [outgoing, incoming]
-                sent.append(box(inside, outgoing))
-                received.append(box(cells if high else -depth, incoming))
+                for turn in (0, -1):
+                    sent[turn].append(box(inside, outgoing[turn]))
+                    received[turn].append(box(cells if high else -depth, incoming[turn]))
+                message = np.s_[0, : 0 if shared else size]
                 self._requests += [
-                    subdomain.comm.Recv_init(incoming, rank, tag=1 + (not high)),
-                    subdomain.comm.Send_init(outgoing, rank, tag=1 + high),
+                    subdomain.comm.Recv_init(incoming[message], rank, tag=1 + (not high)),
+                    subdomain.comm.Send_init(outgoing[message], rank, tag=1 + high),
                 ]
         free_with(self, (request.Free for request in self._requests))
         self._sent, self._received = (
-            kernels.Boxes(subdomain.mesh, one) for one in (sent, received)
+            [kernels.Boxes(subdomain.mesh, boxes) for boxes in turns] for turns in (sent, received)
         )
 
     def start(self, fields: Sequence[Array]) -> None:
-        self._kernels.pack(self._sent, fields)
+        self._channel.turn ^= 1
+        self._kernels.pack(self._sent[self._channel.turn], fields)
         if self._requests:
             mpi.Prequest.Startall(self._requests)
 
     def finish(self, fields: Sequence[Array]) -> None:
         if self._requests:
             mpi.Request.Waitall(self._requests)
-            self._kernels.unpack(self._received, fields)
+            self._kernels.unpack(self._received[self._channel.turn], fields)
 
 
 class Halos:
     def __init__(self, subdomain: Subdomain) -> None:
         self._subdomain = subdomain
         self._exchanges: dict[tuple[int, int, int, bool], _HaloExchange] = {}
+        self._channels: dict[tuple[int, bool], _Channel] = {}
         self.axes = [
             a for a in subdomain.grid.axes if subdomain.ranks[a] > 1 or subdomain.periodic[a]
         ]
@@ -95,5 +127,8 @@ class Halos:
 
     def _exchange(self, axis: int, fields: int, depth: int, overlapped: bool) -> _HaloExchange:
         if (key := (axis, fields, depth, overlapped)) not in self._exchanges:
-            self._exchanges[key] = _HaloExchange(self._subdomain, axis, fields, depth)
+            if (axis, overlapped) not in self._channels:
+                self._channels[axis, overlapped] = _Channel(self._subdomain, axis)
+            channel = self._channels[axis, overlapped]
+            self._exchanges[key] = _HaloExchange(self._subdomain, channel, axis, fields, depth)
         return self._exchanges[key]

@@ -12,6 +12,35 @@
 
 #include "simd.hpp"
 
+// An offset, with its small steps along x kept apart where the compiler knows them. A vector as wide
+// as a cache line would straddle two there, and is made faster from the two aligned ones.
+struct Point {
+    Index aligned, cells;
+
+    INLINE Point(Index aligned, Index cells = 0) : aligned(aligned), cells(cells) {}
+    INLINE operator Index() const { return aligned + cells; }
+
+    template <class Step> INLINE Point operator+(Step step) const
+    {
+        return __builtin_constant_p(step) ? Point(aligned, cells + step) : Point(aligned + step, cells);
+    }
+    template <class Step> INLINE Point operator-(Step step) const { return *this + -step; }
+};
+
+template <class T> INLINE Vec<T> load(const T *data, Point n)
+{
+    if (WIDEST_VECTORS && __builtin_constant_p(n.cells)) {
+        const T *const here = data + n.aligned;
+        if (n.cells == 1) return shifted<1>(load(here), load(here + LANES<T>));
+        if (n.cells == -1) return shifted<LANES<T> - 1>(load(here - LANES<T>), load(here));
+        if constexpr (LANES<T> > 2) {
+            if (n.cells == 2) return shifted<2>(load(here), load(here + LANES<T>));
+            if (n.cells == -2) return shifted<LANES<T> - 2>(load(here - LANES<T>), load(here));
+        }
+    }
+    return load(data + Index(n));
+}
+
 // A NumPy array, as the address of its first element. Fields come as views that start at the
 // first cell of the subdomain, so halos have negative indices.
 template <class T> struct Array {
@@ -19,7 +48,7 @@ template <class T> struct Array {
 
     explicit operator bool() const { return data != nullptr; }
     INLINE T &operator[](Index n) const { return data[n]; }
-    INLINE Vec<T> operator()(Index n) const { return load(data + n); }
+    INLINE Vec<T> operator()(Point n) const { return load(data, n); }
     // Asks for a vector that a later level will need, while this one keeps the core busy.
     INLINE void prefetch(Index n) const { __builtin_prefetch(data + n, 0, 2); }
     // For a loop that runs straight through memory. The hardware looks no further than the page.

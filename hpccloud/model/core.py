@@ -22,6 +22,7 @@ DIFFUSION_NUMBER = 0.75  # of the limit of a forward step
 class Core(Configured, Component, ABC):
     levels: list[TimeLevel]  # those that last from one step to the next; the first is now
     geometry: Sequence[Field] = ()  # fixed fields that describe the grid
+    has_substeps = False  # a few cells need not set the step for all
 
     @abstractmethod
     def arrays_for(self, transported: int) -> float:
@@ -43,11 +44,12 @@ class Core(Configured, Component, ABC):
         """Balances the initial state."""
 
     @abstractmethod
-    def advection_rate(self) -> float:
-        """The largest Courant number of this subdomain, for a step of a second."""
+    def advection_rates(self) -> Sequence[float]:
+        """The largest Courant number of this subdomain for a step of a second, and the
+        largest horizontal one."""
 
     @abstractmethod
-    def step_rate(self, advection: float, diffusion: float, buoyancy: float) -> float:
+    def step_rate(self, advection: Sequence[float], diffusion: float, buoyancy: float) -> float:
         """The inverse of the longest stable step, from the domain's largest of each."""
 
     @abstractmethod

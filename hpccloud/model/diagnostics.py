@@ -1,6 +1,6 @@
 """What the model shows of itself: fields at the cell centres, and time series."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,6 +18,7 @@ from hpccloud.model.process import BuiltInProcess, Component, Process, Rows
 from hpccloud.model.state import State
 from hpccloud.model.vorticity import cyclonic_sense, updraft_helicity
 
+_BLOCK = 2**16  # values
 _RAIN = Field(
     "rain",
     "mm",
@@ -91,19 +92,34 @@ class Diagnostics:
 
     def level(self, name: str, k: int) -> Array:
         """One level of this subdomain, as it is written: whole values, winds over the ground."""
-        air, declared = self._air, self.variables[name]
         if name in self._levels:
-            return np.broadcast_to(self._levels[name](k), air.coordinates.ground.shape)
+            return np.broadcast_to(self._levels[name](k), self._air.coordinates.ground.shape)
+        if self.variables[name].on_ground:
+            return self._state[name]
+        return self._from_state(name, k)
+
+    def levels(self, name: str, chosen: range) -> Iterator[Array]:
+        """The same for several, in blocks (z, y, x) that are small enough for the cache."""
+        if name in self._levels or self.variables[name].on_ground:
+            yield from (self.level(name, k)[None] for k in chosen)
+            return
+        count = max(_BLOCK // self._air.coordinates.ground.size, 1)
+        for first in range(0, len(chosen), count):
+            block = chosen[first : first + count]
+            yield self._from_state(name, slice(block.start, block.stop, block.step))
+
+    def _from_state(self, name: str, k: int | slice) -> Array:
+        air, face = self._air, self.variables[name].face
         if name == "theta":
             return air.theta(k)
-        if declared.face is None:
-            return self._state[name] if declared.on_ground else self._state[name][k]
+        if face is None:
+            return self._state[name][k]
         field = air.now[name]
-        if declared.face == 2:
-            return 0.5 * (field[k] + field[k + 1])
-        faces = air.subdomain.with_far_faces(field)[k]
-        beyond = faces[1:, :-1] if declared.face else faces[:-1, 1:]
-        return 0.5 * (field[k] + beyond) + float(air.base.frame_velocity[declared.face])
+        if face == 2:
+            return 0.5 * (field[:-1][k] + field[1:][k])
+        faces = air.subdomain.with_far_faces(field)[:-1][k]
+        beyond = faces[..., 1:, :-1] if face else faces[..., :-1, 1:]
+        return 0.5 * (field[:-1][k] + beyond) + float(air.base.frame_velocity[face])
 
     def tables(self) -> dict[str, Rows]:
         found = (component.tables(self._state) for component in self._components)

@@ -3,30 +3,35 @@
 
 namespace {
 
-// The largest |u|/dx + |v|/dy + |w|/dz of any cell, from the faster face along each axis.
-template <class T> T courant_rate(const Mesh<T> &mesh, Wind<T> wind)
+// The largest |u|/dx + |v|/dy + |w|/dz of any cell, from the faster face along each axis, and the
+// largest horizontal part of that.
+template <class T> std::pair<T, T> courant_rates(const Mesh<T> &mesh, Wind<T> wind)
 {
     const Index sy = mesh.sy, sz = mesh.sz;
     const T per_dx = mesh.per_dx, per_dy = sy ? mesh.per_dy : 0;
-    LargestMagnitude<T> peak;
+    LargestMagnitude<T> peak, level_peak;
     for (Index k = 0; k < mesh.nz; ++k) {
         const T per_dz = mesh.per_dz[k];
         mesh.for_each_vector(k, [&, per_dz](Index n, Index count) INLINE_LAMBDA {
             const auto faster = [=](Field<T> q, Index s) INLINE_LAMBDA {
                 return larger(magnitude(q.streamed(n + s)), magnitude(q(n)));
             };
-            const Vec<T> rate = fma(per_dy, faster(wind.v, sy), per_dx * faster(wind.u, 1));
-            peak.add(fma(per_dz, faster(wind.w, sz), rate), count);
+            const Vec<T> horizontal = fma(per_dy, faster(wind.v, sy), per_dx * faster(wind.u, 1));
+            const Vec<T> rate = fma(per_dz, faster(wind.w, sz), horizontal);
+            peak.add(rate, count), level_peak.add(horizontal, count);
         });
     }
-    return peak.result();
+    return {peak.result(), level_peak.result()};
 }
 
-template <class T> T largest_magnitude(const Mesh<T> &mesh, Field<T> q)
+// Of q times its level's weight.
+template <class T> T largest_magnitude(const Mesh<T> &mesh, Field<T> q, Profile<T> weights)
 {
     LargestMagnitude<T> peak;
     for (Index k = 0; k < mesh.nz; ++k)
-        mesh.for_each_vector(k, [&](Index n, Index count) INLINE_LAMBDA { peak.add(q.streamed(n), count); });
+        mesh.for_each_vector(k, [&, weight = weights[k]](Index n, Index count) INLINE_LAMBDA {
+            peak.add(weight * q.streamed(n), count);
+        });
     return peak.result();
 }
 
@@ -70,7 +75,7 @@ template <class T> void add_column_mass(const Mesh<T> &mesh, Field<T> q, Array<d
 
 BIND_KERNELS
 {
-    KERNEL(courant_rate);
+    KERNEL(courant_rates);
     KERNEL(largest_magnitude);
     KERNEL(level_extremes);
     KERNEL(add_column_mass);

@@ -53,7 +53,7 @@ template <class T> struct Gradient {
     {
         return fma(lower, phi(n) - phi(n - down), upper * (phi(n + up) - phi(n)));
     }
-    INLINE Vec<T> along(Index n, Index p, Index back, T per_ds, Plane<T> slope) const
+    INLINE Vec<T> along(Point n, Index p, Index back, T per_ds, Plane<T> slope) const
     {
         const Vec<T> on_level = per_ds * (phi(n) - phi(n - back));
         return metrics.flat ? on_level : on_level - slope(p) * (rise(n) + rise(n - back));
@@ -80,9 +80,9 @@ INLINE auto fluxes_on_level(const Mesh<T> &mesh, const Metrics<T> metrics, Index
 {
     const Index sy = mesh.sy, sz = mesh.sz;
     const T below = mesh.share_below[k], above = 1 - below, decay = metrics.decay[k] / 2;
-    return [=](Index n, Index p, const T *climb_below) INLINE_LAMBDA {
+    return [=](Point n, Index p, const T *climb_below) INLINE_LAMBDA {
         const Vec<T> here = weight(k, n);
-        const auto through = [=](Index s, Field<T> speed, Index face) INLINE_LAMBDA {
+        const auto through = [=](Index s, Field<T> speed, Point face) INLINE_LAMBDA {
             return T(0.5) * (weight(k, n + s) + here) * speed(face);
         };
         const Vec<T> west = through(-1, wind.u, n), east = through(1, wind.u, n + 1);

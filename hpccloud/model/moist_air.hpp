@@ -4,6 +4,12 @@
 #include "base_state.hpp"
 #include "kernels/thermodynamics.hpp"
 
+// The density potential temperature, and the buoyancy over it, g (1 / its base value - 1 / it),
+// which is the d(phi)/dz of hydrostatic balance.
+template <class T> struct DensityTheta {
+    Vec<T> value, buoyancy;
+};
+
 // In dry air `vapour` is null. The first condensate is cloud water.
 template <class T> struct MoistAir {
     Field<T> theta;  // departure from the base state
@@ -42,5 +48,17 @@ template <class T> struct MoistAir {
         const Vec<T> thermal = per_theta * theta(n);
         if (!vapour) return thermal;
         return fma(T(VAPOUR_BUOYANCY), vapour(n) - base_vapour, thermal) - condensate_load(n);
+    }
+
+    // It comes from departures, so the buoyancy vanishes at rest.
+    INLINE DensityTheta<T> density_theta(Index n, Vec<T> base_theta, Vec<T> base_vapour) const
+    {
+        const Vec<T> more = vapour ? vapour(n) - base_vapour : Vec<T>{};
+        const Vec<T> gas = fma(T(1 / EPSILON), base_vapour, splat(T(1))), all = T(1) + base_vapour;
+        const Vec<T> load = more + condensate_load(n), warm = base_theta + theta(n);
+        const Vec<T> undisturbed = base_theta * gas;
+        const Vec<T> excess = fma(T(1 / EPSILON), warm * more, theta(n) * gas);
+        return {(undisturbed + excess) / (all + load),
+                T(GRAVITY) * (all * excess - load * undisturbed) / (undisturbed * (undisturbed + excess))};
     }
 };

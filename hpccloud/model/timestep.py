@@ -1,7 +1,7 @@
 """The length of a step, and the check for a run that has become unstable."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -23,14 +23,19 @@ class StepLimit:
         self._air = air
         self._scalars = ["theta", *(name for name in air.now if name not in (*"uvw", "theta"))]
         self._lowest_theta = float(air.base.column.theta.min())
+        # Buoyancy is set against the finest spacing, or with substeps against its own layer's.
+        grid = air.grid
+        spacing = np.minimum(grid.dz, grid.narrowest if air.core.has_substeps else grid.finest)
+        self._weights = air.subdomain.profile(grid.finest / spacing)
         self._time: float | None = None
-        self._found: list[float] = []  # advection and the scalars' magnitudes here, at that time
+        self._found: list[float] = []  # the scalars' magnitudes here, at that time
+        self._advection: Sequence[float] = ()
         self.last = np.array([math.inf])
 
     def __call__(self, time: float, processes: Processes) -> float:
         core = self._air.core
         rates = processes.prepare(core.levels[-1]), processes.fastest_rate(time)
-        diffusion, of_processes, advection, anomaly = self.check(time, False, *rates)[:4]
+        diffusion, of_processes, *advection, anomaly = self.check(time, False, *rates)[:5]
         # What buoyancy will have made of the wind by the end of the step counts too.
         buoyancy = GRAVITY * anomaly / self._lowest_theta
         rate = max(core.step_rate(advection, diffusion, buoyancy), of_processes)
@@ -38,17 +43,19 @@ class StepLimit:
         return longest
 
     def check(self, time: float, thorough: bool, *rates: float) -> list[float]:
-        """The domain's largest `rates`, advection and |θ′|. Raises after a blow-up.
+        """The domain's largest `rates`, two rates of advection and |θ′|. Raises after a blow-up.
 
         That shows first in the wind, so the other fields are searched only if `thorough`.
         """
         air, subdomain, now = self._air, self._air.subdomain, self._air.now
         names = self._scalars if thorough or self._time is None else self._scalars[:1]
         if time != self._time:
-            self._time, self._found = time, [air.core.advection_rate()]
-        for name in names[len(self._found) - 1 :]:
-            self._found.append(air.kernels.largest_magnitude(subdomain.mesh, now[name]))
-        found = largest(subdomain.comm, [*rates, *self._found])
+            self._time, self._advection, self._found = time, air.core.advection_rates(), []
+        for name in names[len(self._found) :]:
+            self._found.append(
+                air.kernels.largest_magnitude(subdomain.mesh, now[name], self._weights)
+            )
+        found = largest(subdomain.comm, [*rates, *self._advection, *self._found])
         if math.isinf(sum(found)) or found[len(rates)] * air.grid.finest > _FASTEST_WIND:
             _blow_up(subdomain, {name: now[name] for name in (*"uvw", *self._scalars)}, time)
         air.timers.lap("stability check")

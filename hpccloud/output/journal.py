@@ -78,7 +78,9 @@ class JournalledFile:
             os.ftruncate(self._descriptor, self._size)
         elif self._committed and hasattr(os, "posix_fadvise"):
             # Sends the new part on its way to the disk, so that a checkpoint need not wait for it.
-            os.posix_fadvise(self._descriptor, self._committed, 0, os.POSIX_FADV_DONTNEED)
+            # The part before it has arrived by now, and leaves its memory to the next.
+            first = max(2 * self._committed - self._size, 0)
+            os.posix_fadvise(self._descriptor, first, 0, os.POSIX_FADV_DONTNEED)
         self._committed = self._size
 
     def close(self) -> None:

@@ -65,15 +65,17 @@ def whole(grid: Grid) -> Window:
 
 
 def sample(model: Model, variable: Field, window: Window) -> Slab:
-    """This rank's part of a variable. It is worked out level by level, and only where needed."""
+    """This rank's part of a variable. It is worked out in blocks, and only where needed."""
     subdomain, levels = model.subdomain, window[0]
     plane = subdomain.slab(np.empty((subdomain.ny, subdomain.nx), bool))
     part, picks = plane.within(window[1:]), plane.picks(window[1:])
     values = np.empty(
         (1 if variable.on_ground else len(levels), *part.values.shape), subdomain.dtype
     )
-    for level, k in zip(values, levels if values.size else (), strict=False):
-        level[:] = model.view.level(variable.name, k)[picks]
+    done = 0
+    for block in model.view.levels(variable.name, levels[: len(values) * bool(values.size)]):
+        values[done : done + len(block)] = block[:, picks[0], picks[1]]
+        done += len(block)
     if variable.on_ground:
         return Slab(part.shape, part.start, values[0])
     return Slab((len(levels), *part.shape), (0, *part.start), values)

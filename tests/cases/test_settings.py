@@ -118,7 +118,7 @@ def test_a_guess_at_the_code_page_is_said(tmp_path):
         (CASE.replace('"90 min"', "5400,5"), "line 9.*decimal point"),
         (CASE + "[time]\nstep = 2\n", "line 10.*once"),
         (f"```toml\n{CASE}```\n", "line 1.*fences"),
-        ("version = 3\n" + CASE, "Upgrade"),
+        ("version = 4\n" + CASE, "Upgrade"),
         (CASE.replace("supercell", "supercel"), "based_on.*Did you mean supercell"),
         ("", "sets nothing"),
         (SOUNDING, "goes after --sounding"),

@@ -37,7 +37,8 @@ def test_advection_of_scattered_rain(seed, nx, ny):
     subdomain, _, state, _ = scattered(seed, nx, ny)
     now, (*others, out) = list(state.values()), [subdomain.new_field() for _ in state]
     out[:] = np.nan
-    subdomain.kernels.advect_scalars(subdomain.mesh, 4, [], 10.0, now, now, [*others, out])
+    fields = now, now, [*others, out]
+    subdomain.kernels.advect_scalars(subdomain.mesh, 4, [], 10.0, np.inf, *fields)
     u, v, _, _, q = (field[:-1] for field in state.values())
     expected = q - 10 * (spreading(u, q, 2) + spreading(v, q, 1))
     np.testing.assert_allclose(out[:-1], expected, atol=1e-14)

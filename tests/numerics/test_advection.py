@@ -16,7 +16,7 @@ def error_of_a_tendency(cells, axis, scheme):
     if scheme == "fifth":
         fields = list(state.values()), list(idle.values()), [*idle.wind, out]
         subdomain.kernels.advance_anelastic(
-            subdomain.mesh, air.base.compiled, 0, 1.0, idle["theta"], *fields
+            subdomain.mesh, air.base.compiled, 0, 1.0, np.inf, idle["theta"], *fields
         )
     else:
         common = (

@@ -82,6 +82,7 @@ def test_a_very_low_hill_mixes_as_flat_ground_does(scheme):
     grid = {"grid.cells": [12, 10, 12], "grid.spacing": [500, 400, 300], "grid.stretch": 2}
     air = {"sounding.hodograph": "linear", "sounding.wind": 30, "time.duration": 120}
     air |= {"trigger.kind": "bubble", "trigger.radius": [1500, 1500, 1000], "mixing.scheme": scheme}
+    air |= {"numerics.predictor": "full"}  # as over any hill
     runs = [
         bare(NEUTRAL | VISCOUS | grid | air | {"solver.tolerance": 1e-9} | ground)
         for ground in ({}, {"terrain.formula": "bell", "terrain.height": 1e-6})

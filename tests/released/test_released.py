@@ -61,6 +61,7 @@ def test_a_run_resumes_by_its_first_command_again_and_again(stored, name, capsys
     kept = hc.load_case(folder).settings
     heat = "varying" if kept["model"] == "storm" else "constant"
     assert kept["microphysics.latent_heat"] == heat
+    assert kept["numerics.predictor"] == "full" and not kept.get("numerics.substeps")
     assert kept["sounding.lift"] == 0 and kept["microphysics.scheme"] != "two-moment"
 
 
@@ -84,3 +85,10 @@ def test_a_script_for_that_release_still_runs(tmp_path):
     summary = run.finish(wall_time="1 h")
     assert summary["steps"] == len(calls) and {"storm", "verdict", "phases_s"} <= set(summary)
     assert isinstance(case, hc.Case) and "[grid]" in run.case.to_toml() and len(run.series) > 16
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_case_keeps_its_stages_and_may_still_change_its_core(tmp_path, version):
+    (path := tmp_path / "old.toml").write_text(f"version = {version}\n[time]\nduration = 60\n")
+    assert hc.load_case(path).settings["numerics.substeps"] is False
+    assert hc.load_case(path, {"model": "mesoscale"}).settings["numerics.predictor"] == "full"

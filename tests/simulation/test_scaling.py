@@ -31,7 +31,7 @@ def test_under_weak_scaling_traffic_and_memory_level_off(series, case):
     assert series.sent(many, "send") == series.sent(few, "send")
     # One mode goes to and fro six times in each of two solves.
     assert series.sent(many, "alltoall")[1] <= 12 * 64 * 64 * 4
-    assert many["memory"] < 1.1 * few["memory"]
+    assert many["memory"] - few["memory"] < 9e6  # bytes; the master of the cells gains 7 MB
     assert many["start_events"] == few["start_events"]
 
 

@@ -62,9 +62,11 @@ class Leapfrog(AnelasticCore):
         for name in names:
             self.air.kernels.copy_field(self.air.mesh, self.air.now[name], self._old[name])
 
-    def step_rate(self, advection: float, diffusion: float, buoyancy: float) -> float:
+    def step_rate(self, advection: Sequence[float], diffusion: float, buoyancy: float) -> float:
         courant: float = self.options["time.courant"]
-        return max(advection / courant + diffusion / _DIFFUSION_NUMBER, self._other_rates(buoyancy))
+        return max(
+            advection[0] / courant + diffusion / _DIFFUSION_NUMBER, self._other_rates(buoyancy)
+        )
 
     def step(self, time: float, dt: float, processes: Processes) -> None:
         """The old time level is advanced in place, and becomes the new one."""

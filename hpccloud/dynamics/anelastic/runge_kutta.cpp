@@ -7,44 +7,47 @@ namespace {
 
 // u or v on one strip of level k. `back` is the stride along the component's own axis: its control
 // volume is half of the cell at n and half of the one at n - back.
-template <class T>
-void horizontal_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wind, Field<T> q,
-                      Index back, T per_spacing, Field<T> phi, Field<T> start, Field<T> out,
-                      Vec<T> *bottom, Vec<T> *row)
+template <int axis, class T>
+NOINLINE void horizontal_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, ExplicitShare<T> share,
+                               Wind<T> wind, Field<T> phi, Field<T> start, Field<T> out, Vec<T> *bottom,
+                               Vec<T> *row)
 {
-    const Index sy = mesh.sy, sz = mesh.sz;
+    const Index sy = mesh.sy, sz = mesh.sz, back = axis ? sy : 1;
+    const Field<T> q = axis ? wind.v : wind.u;
     const VerticalStencil<T> stencil(k, mesh.nz, sz);
-    const T density = mesh.density_face[k + 1], push = -tau * per_spacing;
+    const T density = mesh.density_face[k + 1], push = -tau * (axis ? mesh.per_dy : mesh.per_dx);
+    const Cap<T> cap = share.on_face(mesh, k + 1, 2);
     prefetch_beside(mesh, k, strip, q);
     // The sums below are twice the mean velocity; half the step makes up for it.
     update_strip(
         mesh, k, strip, tau / 2, mesh.per_mass[k], start, out, bottom, row,
-        [=](Index n) INLINE_LAMBDA {
+        [=](Point n) INLINE_LAMBDA {
             return flux_along_x<false>(wind.u(n - back) + wind.u(n), q, n);
         },
-        [=](Index n) INLINE_LAMBDA {
+        [=](Point n) INLINE_LAMBDA {
             return horizontal_flux<false>(wind.v(n - back) + wind.v(n), q, n, sy);
         },
-        [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
+        [=](Point n) INLINE_LAMBDA -> TopFlux<T> {
             q.prefetch(n + 4 * sz), phi.prefetch(n + sz);
-            const Vec<T> mass = density * (wind.w(n + sz - back) + wind.w(n + sz));
+            const Vec<T> mass = cap(density * (wind.w(n + sz - back) + wind.w(n + sz)));
             const Vec<T> flux = mass * stencil.template value<false>(mass >= T(0), q, n);
             return {flux, flux};
         },
-        [=](Index n, Vec<T> change) INLINE_LAMBDA {
+        [=](Point n, Vec<T> change) INLINE_LAMBDA {
             return fma(push, phi(n) - phi(n - back), change);
         });
 }
 
 // The flux of w through the centre of layer k.
-template <class T> INLINE auto flux_of_w(const Mesh<T> &mesh, Index k, Field<T> w)
+template <class T> INLINE auto flux_of_w(const Mesh<T> &mesh, Index k, ExplicitShare<T> share, Field<T> w)
 {
     const Index sz = mesh.sz;
     const VerticalStencil<T> stencil(k, mesh.nz + 1, sz);
     const T lower = mesh.density_face[k] / 2, upper = mesh.density_face[k + 1] / 2;
+    const Cap<T> cap = share.in_layer(mesh, k);
     return [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
         w.prefetch(n + 4 * sz);
-        const Vec<T> mass = fma(lower, w(n), upper * w(n + sz));
+        const Vec<T> mass = cap(fma(lower, w(n), upper * w(n + sz)));
         const Vec<T> flux = mass * stencil.template value<false>(mass >= T(0), w, n);
         return {flux, flux};
     };
@@ -52,7 +55,7 @@ template <class T> INLINE auto flux_of_w(const Mesh<T> &mesh, Index k, Field<T> 
 
 // w on one strip of face k, between layers k - 1 and k.
 template <class T>
-void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wind, Field<T> phi,
+void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, ExplicitShare<T> share, Wind<T> wind, Field<T> phi,
                     const MoistAir<T> air, const BaseState<T> &base, Field<T> start,
                     Field<T> out, Vec<T> *bottom, Vec<T> *buoyancy_below, Vec<T> *row)
 {
@@ -71,7 +74,7 @@ void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wi
             const Vec<T> speed = fma(below, wind.v(n - sz), above * wind.v(n));
             return horizontal_flux<false>(speed, wind.w, n, sy);
         },
-        flux_of_w(mesh, k, wind.w),
+        flux_of_w(mesh, k, share, wind.w),
         [=, &buoyancy_below](Index n, Vec<T> change) INLINE_LAMBDA {
             const Vec<T> here = air.buoyancy(n, per_theta, vapour), buoyancy = *buoyancy_below + here;
             *buoyancy_below++ = here;
@@ -85,7 +88,7 @@ void vertical_strip(const Mesh<T> &mesh, Index k, Strip strip, T tau, Wind<T> wi
 // Memory is slower than the arithmetic, so theta and vapour are advected in the same sweep, where
 // `scalars` has their pairs of start and out.
 template <class T>
-void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const MoistAir<T> air,
+void sweep(const Mesh<T> &mesh, T tau, ExplicitShare<T> share, Wind<T> wind, Field<T> phi, const MoistAir<T> air,
            const BaseState<T> &base, Wind<T> start, Wind<T> out,
            const std::vector<std::pair<Field<T>, Field<T>>> &scalars)
 {
@@ -99,7 +102,7 @@ void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const MoistAi
         std::fill_n(under_u, 2 * plane, Vec<T>{});
 
         Vec<T> *slot = under_w;
-        const auto lowest_flux = flux_of_w(mesh, 0, wind.w);
+        const auto lowest_flux = flux_of_w(mesh, 0, share, wind.w);
         mesh.for_each_vector(0, strip, [&](Index n, Index count) {
             slot[plane] = air.buoyancy(n, 1 / base.column.theta[0], base.column.vapour[0]);
             *slot++ = lowest_flux(n).gained;
@@ -108,21 +111,19 @@ void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const MoistAi
         });
 
         for (Index k = 0; k < mesh.nz; ++k) {
-            horizontal_strip(mesh, k, strip, tau, wind, wind.u, 1, mesh.per_dx, phi, start.u,
-                             out.u, under_u, row);
-            horizontal_strip(mesh, k, strip, tau, wind, wind.v, mesh.sy, mesh.per_dy, phi, start.v,
-                             out.v, under_v, row);
+            horizontal_strip<0>(mesh, k, strip, tau, share, wind, phi, start.u, out.u, under_u, row);
+            horizontal_strip<1>(mesh, k, strip, tau, share, wind, phi, start.v, out.v, under_v, row);
             if (k > 0)
-                vertical_strip(mesh, k, strip, tau, wind, phi, air, base, start.w, out.w,
+                vertical_strip(mesh, k, strip, tau, share, wind, phi, air, base, start.w, out.w,
                                under_w, buoyancy, row);
             if (scalars.size() > 0)
                 advect_level<Kind::departure, T>(mesh, k, strip, tau, wind, air.theta,
                                                  base.column.theta.data, scalars[0].first,
-                                                 scalars[0].second, under_scalars, row, Unforced());
+                                                 scalars[0].second, under_scalars, row, Unforced(), nullptr, share);
             if (scalars.size() > 1)
                 advect_level<Kind::positive, T>(mesh, k, strip, tau, wind, air.vapour, nullptr,
                                                 scalars[1].first, scalars[1].second,
-                                                under_scalars + plane, row, Unforced());
+                                                under_scalars + plane, row, Unforced(), nullptr, share);
         }
     });
 }
@@ -130,7 +131,7 @@ void sweep(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> phi, const MoistAi
 // out = start - tau div(rho u q) / rho, with q held positive. An empty cell gives nothing away, so
 // only the neighbours of the others can change.
 template <class T>
-void advect_positive(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field<T> start,
+void advect_positive(const Mesh<T> &mesh, T tau, ExplicitShare<T> share, Wind<T> wind, Field<T> q, Field<T> start,
                      Field<T> out)
 {
     mesh.for_each_strip(18, [&](Strip strip) {
@@ -141,13 +142,14 @@ void advect_positive(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field
         for (Index k = 0; k < mesh.nz; ++k) {
             spans.enter(k);
             advect_level<Kind::positive, T>(mesh, k, strip, tau, wind, q, nullptr, start, out,
-                                            bottom, bottom + plane, Unforced(), spans);
+                                            bottom, bottom + plane, Unforced(), spans, share);
         }
     });
 }
 
 template <class T>
-void advect_signed(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field<T> start, Field<T> out)
+void advect_signed(const Mesh<T> &mesh, T tau, ExplicitShare<T> share, Wind<T> wind, Field<T> q,
+                   Field<T> start, Field<T> out)
 {
     mesh.for_each_strip(18, [&](Strip strip) {
         const Index plane = mesh.vectors_per_row() * (strip.end - strip.begin);
@@ -155,7 +157,7 @@ void advect_signed(const Mesh<T> &mesh, T tau, Wind<T> wind, Field<T> q, Field<T
         std::fill_n(bottom, plane, Vec<T>{});
         for (Index k = 0; k < mesh.nz; ++k)
             advect_level<Kind::either_sign, T>(mesh, k, strip, tau, wind, q, nullptr, start, out, bottom,
-                                               bottom + plane, Unforced());
+                                               bottom + plane, Unforced(), nullptr, share);
     });
 }
 
@@ -164,7 +166,8 @@ template <class T> Wind<T> wind_of(const std::vector<Field<T>> &all) { return {a
 // The lists are u, v, w, theta, `waters` kinds of water with vapour first, and other scalars. This
 // advances the wind, and theta and vapour if `out` has them. It may be `start`.
 template <class T>
-void advance_anelastic(const Mesh<T> &mesh, const BaseState<T> &base, Index waters, T tau, Field<T> phi,
+void advance_anelastic(const Mesh<T> &mesh, const BaseState<T> &base, Index waters, T tau, T explicit_rate,
+                       Field<T> phi,
                        const std::vector<Field<T>> &now, const std::vector<Field<T>> &start,
                        const std::vector<Field<T>> &out)
 {
@@ -172,19 +175,21 @@ void advance_anelastic(const Mesh<T> &mesh, const BaseState<T> &base, Index wate
     const std::size_t swept = std::min<std::size_t>(waters ? 5 : 4, out.size());
     std::vector<std::pair<Field<T>, Field<T>>> dense;
     for (std::size_t m = 3; m < swept; ++m) dense.emplace_back(start[m], out[m]);
-    sweep(mesh, tau, wind_of(now), phi, air, base, wind_of(start), wind_of(out), dense);
+    sweep(mesh, tau, ExplicitShare<T>{explicit_rate}, wind_of(now), phi, air, base, wind_of(start), wind_of(out), dense);
 }
 
 // Advances the rest of those lists, from `first` on. They stay positive, unless their index is in
 // `signed_ones`. Each may be written over any earlier scalar of `now`.
 template <class T>
 void advect_scalars(const Mesh<T> &mesh, std::size_t first, const std::vector<Index> &signed_ones, T tau,
+                    T explicit_rate,
                     const std::vector<Field<T>> &now, const std::vector<Field<T>> &start,
                     const std::vector<Field<T>> &out)
 {
     for (std::size_t m = first; m < out.size(); ++m) {
         const bool is_signed = std::count(signed_ones.begin(), signed_ones.end(), Index(m));
-        (is_signed ? advect_signed<T> : advect_positive<T>)(mesh, tau, wind_of(now), now[m], start[m], out[m]);
+        const auto advect = is_signed ? advect_signed<T> : advect_positive<T>;
+        advect(mesh, tau, {explicit_rate}, wind_of(now), now[m], start[m], out[m]);
     }
 }
 

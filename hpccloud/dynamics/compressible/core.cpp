@@ -2,19 +2,11 @@
 // phi is c_p times the Exner function's departure.
 #include "model/moist_air.hpp"
 #include "kernels/bindings.hpp"
+#include "kernels/window.hpp"
 #include "model/metrics.hpp"
 #include "numerics/advection/scalar_transport.hpp"
 
 namespace {
-
-// The last few levels of a quantity on one strip and its halo. They never leave the cache.
-template <class T> struct Window {
-    T *data;
-    Index levels, plane, sz;
-
-    // As a field, of which only level k exists.
-    INLINE Field<T> on(Index k) const { return {data + k % levels * plane - k * sz}; }
-};
 
 // u, v, w, mass, theta, and then the scalars. Those begin with the water, and that with vapour.
 template <class T> struct Fields {
@@ -70,8 +62,8 @@ public:
             find_fluxes(k + 1);
             advance_mass(k);
             find_buoyancy(k);
-            advance_along(k, 0);
-            advance_along(k, 1);
+            advance_along<0>(k);
+            advance_along<1>(k);
             advance_w(k);
             advance_theta(k);
             if (dense) advance_scalar<Kind::positive>(k, 0, nullptr);
@@ -140,7 +132,7 @@ private:
         const T lower = tau * mesh.density_face[k] * mesh.per_mass[k];
         const T upper = -tau * mesh.density_face[k + 1] * mesh.per_mass[k];
         const Index north = sy, up = sz, own = strip.begin * sy;
-        for_each_up_to(k, end, [=](Index n, Index p) INLINE_LAMBDA {
+        for_each_up_to(k, end, [=](Point n, Index p) INLINE_LAMBDA {
             before.prefetch(n + up), after.prefetch(n + up);
             Vec<T> change = along_x * (flux.u(n + 1) - flux.u(n));
             change = fma(along_y, flux.v(n + north) - flux.v(n), change);
@@ -151,8 +143,6 @@ private:
         });
     }
 
-    // The density potential temperature, and the buoyancy over it, g (1 / its base value - 1 / it),
-    // which is the d(phi)/dz of hydrostatic balance. Both come from departures, so they vanish at rest.
     NOINLINE void find_buoyancy(Index k) const
     {
         const MoistAir<T> air(now.theta, now.scalars.data(), now.waters);
@@ -161,20 +151,14 @@ private:
         const Index up = sz;
         for_each_up_to(k, end, [=](Index n, Index) INLINE_LAMBDA {
             base_theta.prefetch(n + up), base_vapour.prefetch(n + up);
-            const Vec<T> vapour = base_vapour(k, n), theta = air.theta(n);
-            const Vec<T> more = air.vapour ? air.vapour(n) - vapour : Vec<T>{};
-            const Vec<T> gas = fma(T(1 / EPSILON), vapour, splat(T(1))), all = T(1) + vapour;
-            const Vec<T> load = more + air.condensate_load(n), warm = base_theta(k, n) + theta;
-            const Vec<T> undisturbed = base_theta(k, n) * gas;
-            const Vec<T> excess = fma(T(1 / EPSILON), warm * more, theta * gas);
-            store(&theta_rho[n], (undisturbed + excess) / (all + load));
-            store(&buoyant[n], T(GRAVITY) * (all * excess - load * undisturbed) / (undisturbed * (undisturbed + excess)));
+            const DensityTheta<T> found = air.density_theta(n, base_theta(k, n), base_vapour(k, n));
+            store(&theta_rho[n], found.value), store(&buoyant[n], found.buoyancy);
         });
     }
 
     // u or v, with the force -theta_rho grad(phi) - f k x (u - u_base). Its control volume is half
     // of the cell at n and half of the one at n - back. Fluxes and masses are both left doubled.
-    NOINLINE void advance_along(Index k, int axis) const
+    template <int axis> NOINLINE void advance_along(Index k) const
     {
         const Index back = axis ? sy : 1, north = sy, up = sz, level = k * sz;
         const auto along = [=](Wind<T> wind) { return axis ? wind.v : wind.u; };
@@ -190,19 +174,19 @@ private:
         const T density = mesh.density_face[k + 1], per_ds = axis ? mesh.per_dy : mesh.per_dx;
         const T push = -tau / 2, turn = (axis ? -tau : tau) * coriolis / 4;
         const bool on_slope = k == 0 && !metrics.flat;
-        const auto sum = [=](Field<T> of, Index n) INLINE_LAMBDA { return of(n - back) + of(n); };
+        const auto sum = [=](Field<T> of, Point n) INLINE_LAMBDA { return of(n - back) + of(n); };
         prefetch_beside(mesh, k, strip, q);
         update_strip(
             mesh, k, strip, tau, mesh.per_mass[k], before, along(out.wind), bottoms + axis * plane, row,
-            [=](Index n) INLINE_LAMBDA { return flux_along_x<false>(sum(flux.u, n), q, n); },
-            [=](Index n) INLINE_LAMBDA { return horizontal_flux<false>(sum(flux.v, n), q, n, north); },
-            [=](Index n) INLINE_LAMBDA -> TopFlux<T> {
+            [=](Point n) INLINE_LAMBDA { return flux_along_x<false>(sum(flux.u, n), q, n); },
+            [=](Point n) INLINE_LAMBDA { return horizontal_flux<false>(sum(flux.v, n), q, n, north); },
+            [=](Point n) INLINE_LAMBDA -> TopFlux<T> {
                 q.prefetch(n + 4 * up), pressure.prefetch(n + 2 * up);
                 const Vec<T> mass = density * sum(flux.w, n + up);
                 const Vec<T> carried = mass * stencil.template value<false>(mass >= T(0), q, n);
                 return {carried, carried};
             },
-            [=](Index n, Vec<T> change) INLINE_LAMBDA {
+            [=](Point n, Vec<T> change) INLINE_LAMBDA {
                 const Index p = n - level;
                 Vec<T> dphi = gradient.along(n, p, back, per_ds, slope);
                 if (on_slope)  // at the ground itself, d(phi)/dz is hydrostatic
@@ -210,8 +194,8 @@ private:
                              (buoyant(n) / per_jacobian(n) + buoyant(n - back) / per_jacobian(n - back));
                 Vec<T> force = push * sum(theta_rho, n) * dphi;
                 if (turn != 0) {
-                    const auto at = [=](Index m) INLINE_LAMBDA { return other(m) - undisturbed(k, m); };
-                    const Index m = n - back;
+                    const auto at = [=](Point m) INLINE_LAMBDA { return other(m) - undisturbed(k, m); };
+                    const Point m = n - back;
                     force = fma(turn, (at(m) + at(m + 1)) + (at(m + north) + at(m + north + 1)), force);
                 }
                 return force + (change - sum(gained, n) * (before(n) + force)) / sum(total, n);

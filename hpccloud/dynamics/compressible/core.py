@@ -7,6 +7,8 @@ Three Runge-Kutta stages advance these from one time level. Each ends with a bac
 acoustic terms, which damps sound and leaves slower motion to the Runge-Kutta scheme. Dry air and
 water move in flux form with one mass flux. φ is predicted by its linear equation and drawn to the
 gas law, which brings in heating and all that the linear equation leaves out.
+
+Over flat ground a short step fuses the first two stages, and so needs one solve fewer.
 """
 
 import math
@@ -19,7 +21,9 @@ from hpccloud.atmosphere.hydrostatic import HydrostaticProfile
 from hpccloud.atmosphere.thermodynamics import pressure_from_exner
 from hpccloud.dynamics.compressible import declarations
 from hpccloud.dynamics.compressible.helmholtz import HelmholtzSolver, Operator
+from hpccloud.dynamics.predictor import LARGEST_COURANT, predict
 from hpccloud.errors import InputError
+from hpccloud.grid.decomposition import HALO
 from hpccloud.grid.geometry import Array, Grid
 from hpccloud.grid.reductions import exact_sums
 from hpccloud.grid.slabs import Stored
@@ -41,6 +45,8 @@ _CLOSING = 0.5
 _CORRECTION_TIME, _CORRECTION_STEPS = 300.0, 10  # of the mean pressure; the longer of the two
 _COURANT = 1.3
 _WAVE_NUMBER = 1.6  # ω dt; the Runge-Kutta scheme is stable up to 1.73
+# N dt, up to which the first stage needs no solve: undamped waves then gain up to 4e-4 in energy.
+_FUSED_WAVE_NUMBER = 0.45
 _LONGEST_STEP = 60.0  # s, as in Machin; the physics is split from the dynamics
 
 
@@ -54,6 +60,7 @@ class CompressibleCore(Core):
     @classmethod
     def resolve(cls, draft: Draft) -> None:
         choose(draft.settings, "time.courant", _COURANT)
+        choose(draft.settings, "numerics.predictor", "fused")
         choice.resolve(draft.settings)
 
     def arrays_for(self, transported: int) -> float:
@@ -97,8 +104,12 @@ class CompressibleCore(Core):
         across = 2.0 * math.hypot(*(1.0 / grid.spacing[axis] for axis in grid.axes))
         steepness = across / math.hypot(across, math.pi / grid.lid)
         self._coriolis = self.options["rotation.coriolis"]
-        frequency = steepness * base.profile.highest_frequency + abs(self._coriolis)
+        self._buoyancy_frequency = base.profile.highest_frequency
+        frequency = steepness * self._buoyancy_frequency + abs(self._coriolis)
         self._wave_rate = frequency / _WAVE_NUMBER
+        self._may_fuse = self.options["numerics.predictor"] == "fused"
+        self._may_fuse &= not air.coordinates.raised
+        self._longest_fused = 0.0  # s, as of the last `step_rate`
 
     def _new_solver(self) -> Solver:
         options = self.options
@@ -106,8 +117,10 @@ class CompressibleCore(Core):
             return petsc_solver(self.operator, options)
         return HelmholtzSolver(self.operator, Accuracy.of(options), options["solver.pressure"])
 
-    def fill_halos(self, sent: Sequence[str] = ()) -> None:
-        self._fill(self.levels, sent=sent)
+    def fill_halos(
+        self, depth: int = HALO, sent: Sequence[str] = (), mirrored: Sequence[Array] = ()
+    ) -> None:
+        self._fill(self.levels, depth, depth, sent, mirrored)
         self.air.coordinates.follow_ground(self.air.now.wind)
         self.air.timers.lap("halos")
 
@@ -139,19 +152,21 @@ class CompressibleCore(Core):
             self._match_density()
         self.fill_halos()
 
-    def advection_rate(self) -> float:
+    def advection_rates(self) -> Sequence[float]:
         air, (u, v, w) = self.air, self.air.now.wind
         if air.coordinates.flat:
-            return float(air.kernels.courant_rate(air.mesh, (u, v, w)))
+            return tuple(air.kernels.courant_rates(air.mesh, (u, v, w)))
         with air.work_arrays.lend(1) as (across,):
             air.kernels.contravariant_velocity(air.mesh, air.coordinates.metrics, (u, v, w), across)
-            return float(air.kernels.courant_rate(air.mesh, (u, v, across)))
+            return tuple(air.kernels.courant_rates(air.mesh, (u, v, across)))
 
-    def step_rate(self, advection: float, diffusion: float, buoyancy: float) -> float:
+    def step_rate(self, advection: Sequence[float], diffusion: float, buoyancy: float) -> float:
         """Sound sets no limit."""
         courant: float = self.options["time.courant"]
+        waves = self._buoyancy_frequency / _FUSED_WAVE_NUMBER
+        self._longest_fused = self._may_fuse / max(waves, advection[0] / LARGEST_COURANT, 1e-9)
         return max(
-            advection / courant + self._wave_rate,  # the wind shifts the waves' frequency
+            advection[0] / courant + self._wave_rate,  # the wind shifts the waves' frequency
             diffusion / DIFFUSION_NUMBER,
             math.sqrt(buoyancy / self.air.grid.narrowest),
             1.0 / _LONGEST_STEP,
@@ -162,9 +177,13 @@ class CompressibleCore(Core):
         self._begin_step(step, processes)
         self.iterations = 0
         start, signed = dict(now), processes.signed_in(self._carried)
-        for progress, tolerance_factor in _STAGES:
+        fused = dt <= self._longest_fused
+        for progress, tolerance_factor in _STAGES[fused:]:
             tau, last = progress * dt, progress == 1.0
-            self._explicit_terms(tau, signed, start, last)
+            if fused and not last:
+                predict(self.air, self._carried, signed, dt, self._coriolis, now["phi"])
+            else:
+                self._explicit_terms(tau, signed, start, last)
             self.air.boundaries.impose(now.wind, progress)
             processes.call("stage", Step(time, tau), now)
             early = () if last else self._carried[4:]  # θ and the rest, which sound leaves alone
@@ -174,7 +193,7 @@ class CompressibleCore(Core):
             receive()
             if last:
                 processes.after_transport(step, now)
-            self.fill_halos(early)
+            self.fill_halos(1 if last and self._may_fuse else HALO, early)
         self._previous_step[0] = dt
 
     def _begin_step(self, step: Step, processes: Processes) -> None:
@@ -184,7 +203,10 @@ class CompressibleCore(Core):
         self._correct_mass(step.dt)
         lap("sides")
         processes.force(step, now)
-        if processes.having["force"]:
+        if self._may_fuse:
+            air.boundaries.impose(now.wind, 0.0)
+            self.fill_halos(mirrored=[now["phi"]])
+        elif processes.having["force"]:
             air.boundaries.refresh(now, self._forced)
             lap("halos")
         air.kernels.pressure_tendency(

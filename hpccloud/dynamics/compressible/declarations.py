@@ -1,5 +1,6 @@
 """The settings and the diagnosed fields of the compressible core."""
 
+from hpccloud.dynamics import predictor
 from hpccloud.model.fields import Field
 from hpccloud.numerics.elliptic import choice
 from hpccloud.settings import Setting
@@ -11,6 +12,7 @@ SETTINGS = {
         "fft",
         "Whose conjugate gradients solve for the pressure: the model's own, or PETSc's.",
     ),
+    **predictor.SETTINGS,
     **choice.SETTINGS,
 }
 

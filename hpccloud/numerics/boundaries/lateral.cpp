@@ -59,11 +59,11 @@ void fill_sides(const Sides<T> &sides, Index depth, const std::vector<Field<T>> 
                 const std::vector<int> &faces, const std::vector<Profile<T>> &environments)
 {
     const Mesh<T> &mesh = sides.mesh;
-    const Index sz = mesh.sz, room = std::max(mesh.nx, mesh.ny) / LANES<T> + 4;
+    const Index sz = mesh.sz, room = std::max(mesh.nx, mesh.ny) / LANES<T> + 6;
     Vec<T> *const lines = scratch<T>(8 * room);
 
     sides.for_each_level([&](const Side<T> &side, Index k) {
-        const Index halo = std::min<Index>(side.margin, 1), own = 2 * (&side - sides.all.data());
+        const Index halo = std::min(side.margin, depth), own = 2 * (&side - sides.all.data());
         const auto line = [&](Index level) {
             return reinterpret_cast<T *>(lines + (own + level % 2) * room + 1);
         };
@@ -92,12 +92,12 @@ void fill_sides(const Sides<T> &sides, Index depth, const std::vector<Field<T>> 
     });
 }
 
-// One halo cell, which is the cell inside times `parity`.
-template <class T> void mirror_sides(const Sides<T> &sides, T parity, Field<T> q)
+// The halo is the mirror image of the cells inside, times `parity`.
+template <class T> void mirror_sides(const Sides<T> &sides, Index depth, T parity, Field<T> q)
 {
     const Index sz = sides.mesh.sz;
     sides.for_each_level([=](const Side<T> &side, Index k) {
-        mirror(side, sz, 1, parity, Field<T>{q.data + k * sz});
+        mirror(side, sz, depth, parity, Field<T>{q.data + k * sz});
     });
 }
 

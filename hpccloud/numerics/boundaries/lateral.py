@@ -73,7 +73,8 @@ class LateralBoundaries:
     ) -> Callable[..., None]:
         """Gives fill(states, depth, shared, sent), which fills `depth` cells beyond the sides and
         `shared` cells of the other subdomains, unless `send` sees to that for those `sent`.
-        `environment` flows in through open sides."""
+        `environment` flows in through open sides. Fields that are `mirrored` go along, and get no
+        gradient across the sides."""
         fields_of = operator.itemgetter(*faces_of)
         faces = [-1 if face is None else face for face in faces_of.values()]
         inflows = fields_of(environment) if self._open else ()
@@ -83,10 +84,14 @@ class LateralBoundaries:
             depth: int = HALO,
             shared: int = HALO,
             sent: Sequence[str] = (),
+            mirrored: Sequence[Array] = (),
         ) -> None:
             if self._halos.axes:
                 names = [name for name in faces_of if name not in sent]
-                self._halos.exchange([state[name] for state in states for name in names], shared)
+                own = [state[name] for state in states for name in names]
+                self._halos.exchange([*own, *mirrored], shared)
+            for field in mirrored:
+                self._kernels.mirror_sides(self._compiled, depth, 1.0, field)
             for fields in map(fields_of, states):
                 self._kernels.fill_sides(self._compiled, depth, fields, faces, inflows)
 
@@ -102,10 +107,10 @@ class LateralBoundaries:
         """Starts the halos of scalars on their way. Call the result before they are advected."""
         return self._halos.send([state[name] for name in names], HALO)
 
-    def fill_halo(self, field: Array, parity: float = 1.0) -> None:
-        """One halo cell. Parity 1 gives no gradient across a side, and -1 gives zero on it."""
-        self._halos.exchange([field], 1)
-        self._kernels.mirror_sides(self._compiled, parity, field)
+    def fill_halo(self, field: Array, parity: float = 1.0, depth: int = 1) -> None:
+        """Parity 1 gives no gradient across a side, and -1 gives zero on it."""
+        self._halos.exchange([field], depth)
+        self._kernels.mirror_sides(self._compiled, depth, parity, field)
 
     def fill_far_faces(self, wind: Sequence[Array]) -> None:
         """The eastern and northern faces of the subdomain, which the divergence needs."""

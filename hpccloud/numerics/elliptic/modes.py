@@ -38,11 +38,10 @@ class _Decomposition:
 
 def vertical_modes(layers: Layers, screening: Array) -> Array:
     """The eigenvalues λ in rising order, above their vectors, whose mass-weighted norm is 1."""
-    from scipy.linalg import eigh_tridiagonal
-
     mass, coupling = layers.mass, layers.coupling
     diagonal = (np.append(0.0, coupling) + np.append(coupling, 0.0)) / mass + screening
-    values, vectors = eigh_tridiagonal(diagonal, -coupling / np.sqrt(mass[1:] * mass[:-1]))
+    below = -coupling / np.sqrt(mass[1:] * mass[:-1])
+    values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(below, -1))  # SciPy loads slowly
     vectors /= np.sqrt(mass)[:, None]
     if not screening.any():  # rounding must not give the uniform mode a gradient
         values[0], vectors[:, 0] = 0.0, mass.sum() ** -0.5

@@ -7,8 +7,8 @@ from hpccloud.physics.hazards.hailstones import BIN
 
 _LARGEST_FEW = 20  # stones whose mean is taken, since the single largest is erratic
 _SMALLEST = 5.0  # mm; smaller ice is no hail
-SCALE = 1.79  # the mean report over the mean of those stones, from `tools/validate hail-fit`
-ERROR = 24.0  # mm; the mean absolute error on other days, from `tools/validate observed-hail`
+SCALE = 1.66  # the mean report over the mean of those stones, from `tools/validate hail-fit`
+ERROR = 22.6  # mm; the mean absolute error on other days, from `tools/validate observed-hail`
 
 
 def largest_few(landed: Array) -> float:

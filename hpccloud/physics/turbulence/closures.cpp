@@ -69,14 +69,14 @@ template <class T> struct FlatStrain {
     {
     }
 
-    INLINE Vec<T> stretching(Index n) const
+    INLINE Vec<T> stretching(Point n) const
     {
         return squared(per_dx * (u(n + 1) - u(n))) + squared(per_dy * (v(n + sy) - v(n))) +
                squared(per_dz * (w(n + sz) - w(n)));
     }
-    INLINE Vec<T> xy(Index n) const { return squared(fma(per_dy, u(n) - u(n - sy), per_dx * (v(n) - v(n - 1)))); }
-    INLINE Vec<T> xz(Index n) const { return squared(fma(per_dz_face, u(n) - u(n - sz), per_dx * (w(n) - w(n - 1)))); }
-    INLINE Vec<T> yz(Index n) const { return squared(fma(per_dz_face, v(n) - v(n - sz), per_dy * (w(n) - w(n - sy)))); }
+    INLINE Vec<T> xy(Point n) const { return squared(fma(per_dy, u(n) - u(n - sy), per_dx * (v(n) - v(n - 1)))); }
+    INLINE Vec<T> xz(Point n) const { return squared(fma(per_dz_face, u(n) - u(n - sz), per_dx * (w(n) - w(n - 1)))); }
+    INLINE Vec<T> yz(Point n) const { return squared(fma(per_dz_face, v(n) - v(n - sz), per_dy * (w(n) - w(n - sy)))); }
 };
 
 template <class T> struct SlopingStrain {
@@ -118,7 +118,7 @@ NOINLINE void sweep_deformation(const Air<T> &host, Wind<T> wind, const MoistAir
             const T length = lengths[k];
             Vec<T> *slot = below;
             LargestMagnitude<T> peak;
-            mesh.for_each_vector(k, strip, [=, &slot, &peak](Index n, Index count) INLINE_LAMBDA {
+            mesh.for_each_vector(k, strip, [=, &slot, &peak](Point n, Index count) INLINE_LAMBDA {
                 prefetch_all(n + 2 * sz, wind.u, wind.v, wind.w, air);
                 const auto centred = [&](const auto &on_face) INLINE_LAMBDA {
                     const Vec<T> upper = highest ? *slot : on_face(n + sz);
@@ -129,7 +129,7 @@ NOINLINE void sweep_deformation(const Air<T> &host, Wind<T> wind, const MoistAir
                 const Vec<T> stretching = strain.stretching(n);
                 const Vec<T> twisting =
                     (strain.xy(n) + strain.xy(n + 1)) + (strain.xy(n + sy) + strain.xy(n + sy + 1));
-                const Vec<T> shear = centred([&](Index m) INLINE_LAMBDA {
+                const Vec<T> shear = centred([&](Point m) INLINE_LAMBDA {
                     return T(0.5) * ((strain.xz(m) + strain.xz(m + 1)) + (strain.yz(m) + strain.yz(m + sy)));
                 });
                 const Vec<T> deformation = fma(T(2), stretching, fma(T(0.25), twisting, shear));

@@ -1,8 +1,9 @@
 """Subgrid mixing: a closure gives an eddy viscosity, and one diffusion serves them all."""
 
+import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,10 +11,13 @@ import numpy as np
 
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.reductions import largest
+from hpccloud.model.core import DIFFUSION_NUMBER
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
 from hpccloud.settings import Setting, Settings, has_terrain
 from hpccloud.settings.kinds import Choice, Number, or_auto
+
+_MOST_SUBSTEPS = 2  # all with the viscosity of the step's start
 
 
 class Diffusion(BuiltInProcess, ABC):
@@ -42,6 +46,7 @@ class Diffusion(BuiltInProcess, ABC):
     }
     prandtl = 1 / 3  # where the case leaves it open
     spares_sounding = True
+    other_coefficients: Sequence[Array] = ()  # that `find_viscosity` writes, and `apply` mixes with
 
     def __init__(self, options: Settings) -> None:
         super().__init__(options)
@@ -49,6 +54,7 @@ class Diffusion(BuiltInProcess, ABC):
         self._per_prandtl = 1.0 / (self.prandtl if chosen == "auto" else chosen)
         self.arrays += has_terrain(options)
         self.viscosity: Array | None = None  # a work array, from `prepare` to `force`
+        self._rate = 0.0  # of its fastest diffusion on this rank
 
     @abstractmethod
     def find_viscosity(self, state: State, out: Array) -> None:
@@ -94,14 +100,26 @@ class Diffusion(BuiltInProcess, ABC):
         if self.viscosity is None:
             self.viscosity = self.air.work_arrays.take()
         self.find_viscosity(state, self.viscosity)
-        return float(max(map(operator.mul, self._largest.tolist(), self._rate_per_viscosity)))
+        self._rate = max(map(operator.mul, self._largest.tolist(), self._rate_per_viscosity))
+        return self._rate / (_MOST_SUBSTEPS if self.air.core.has_substeps else 1)
+
+    def _substeps(self, dt: float) -> int:
+        if not self.air.core.has_substeps:
+            return 1
+        number = dt * largest(self.air.subdomain.comm, [self._rate])[0]
+        return max(math.ceil(min(number / DIFFUSION_NUMBER, _MOST_SUBSTEPS)), 1)
 
     def force(self, step: Step, state: State) -> None:
         air, viscosity = self.air, self.viscosity
         assert viscosity is not None, "prepare comes first"
-        self._make_dynamic(viscosity)
-        spans = {name: step.span(name) for name in ("theta", *air.water, *air.scalars)}
-        self.apply(step.dt, spans, viscosity, state)
+        for coefficient in (viscosity, *self.other_coefficients):
+            self._make_dynamic(coefficient)
+        count = self._substeps(step.dt)
+        spans = {name: step.span(name) / count for name in ("theta", *air.water, *air.scalars)}
+        for substep in range(count):
+            if substep:
+                air.boundaries.refresh(state.level, list(state.level), 1)
+            self.apply(step.dt / count, spans, viscosity, state)
         air.work_arrays.give(viscosity)
         self.viscosity = None
 

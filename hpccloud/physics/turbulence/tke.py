@@ -36,6 +36,7 @@ class Deardorff(Diffusion):
         subdomain = self.air.subdomain
         self._widths = subdomain.profile(self._width)
         self.diffusivity, self._production, self._decay = (subdomain.new_field() for _ in range(3))
+        self.other_coefficients = [self.diffusivity]
 
     def find_viscosity(self, state: State, out: Array) -> None:
         air = self.air
@@ -48,7 +49,6 @@ class Deardorff(Diffusion):
     def apply(self, dt: float, spans: Mapping[str, float], viscosity: Array, state: State) -> None:
         air, others = self.air, dict(spans)
         span = others.pop("tke")
-        self._make_dynamic(self.diffusivity)
         self._mix(dt, {"tke": 2.0 * span}, viscosity, state)
         self._mix(0.0, others, self.diffusivity, state)
         air.kernels.tke_sources(
