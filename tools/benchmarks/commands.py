@@ -98,13 +98,28 @@ def pairs(case: str, ranks: int, baseline: str, rounds: int) -> None:
 def sizes(ranks: int) -> None:
     """The first ten minutes, before there is much cloud, so that all sizes do the same work."""
     print(f"ns a cell and step, and bytes a cell, on {ranks} rank(s)")
-    grids = ("120,120,40", "127,127,40", "384,384,64", "512,512,64", "120,120,40")
+    grids = ("120,120,40", "384,384,64", "512,512,64")
     for cells, scheme in (*((one, "kessler") for one in grids), ("512,512,64", "two-moment")):
         spacing = f"grid.spacing=[1000,1000,{20e3 / int(cells.split(',')[2])}]"
         case = f"grid.cells=[{cells}]", spacing, f"microphysics.scheme={scheme}"
         _, summary = ours(ranks, "supercell", *case, "time.duration=600")
         figures = f"{summary['ns_per_cell_step']:8}{summary['peak_bytes_per_cell']:8}"
         print(f"  {cells:12}{scheme:11}{figures}", flush=True)
+
+
+def widths(ranks: int) -> None:
+    """A prime width against one that suits the transforms, in five pairs of half an hour."""
+    ratios = []
+    for _ in range(5):
+        prime, smooth = (
+            ours(ranks, "supercell", f"grid.cells=[{n},{n},40]", "time.duration=1800")[1]
+            for n in (127, 120)
+        )
+        ratios.append(prime["ns_per_cell_step"] / smooth["ns_per_cell_step"])
+    print(
+        f"A cell of 127×127×40 takes {statistics.median(ratios):.2f} times as long as one of "
+        f"120×120×40 ({min(ratios):.2f} to {max(ratios):.2f}), on {ranks} rank(s)"
+    )
 
 
 def vector_levels(ranks: int) -> None:

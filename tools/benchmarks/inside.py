@@ -9,8 +9,9 @@ from hpccloud import kernels as compiled
 
 # The fields that one call must read or write at the least. A write counts once.
 ARRAYS = {
-    "advance_anelastic": (13 + 18 + 18) / 3,  # the first stage starts from the fields that it reads
-    "advect_scalars": (4 + 6 + 6) / 3,  # it skips the wind where there is no condensate
+    "predict": 15,
+    "advance_anelastic": 18,
+    "advect_scalars": 2,  # where there is no condensate, it only looks for some
     "smagorinsky_viscosity": 8,
     "mix": 1,  # where the air is smooth, it reads only the viscosity
     "divergence": 4,
@@ -19,7 +20,7 @@ ARRAYS = {
     "solve_columns": 2,
     "apply_pressure": 9,
     "kessler": 4,
-    "courant_rate": 3,
+    "courant_rates": 3,
 }
 
 

@@ -26,7 +26,10 @@ _WEAK_LINE = (
 _NO_SKILL = "The forecast of cloud base is too low on average, and no better than a constant."
 _GOLD = "Gold's totals are for clear days in southern England, and these stations lie elsewhere."
 
-_SLIGHTLY_MORE = "It is within 4 % of the band's edge. The cause is not known."
+_MORE_SNOW = (
+    "The amount depends on the step. With steps of 4 s, the squall line has a fifth less and lies "
+    "within its band."
+)
 _WEAK_HAIL = (
     "On a grid of 1 km the stones feel the shear too little. [Hazards](hazards.md#how-far-to-trust-"
     "them) lists what has been tried."
@@ -35,39 +38,40 @@ _WEAK_HAIL = (
 KNOWN_MISSES: KnownMisses = {
     "cm1-default": {
         "`supercell` with both: cooling at the ground at 2 h (K)": (
-            "Our TKE closure makes the coldest air about 0.6 K colder, for a reason that is not "
+            "Our TKE closure makes the coldest air about 0.9 K colder, for a reason that is not "
             "known. The value at one time also depends on the youngest cell."
         ),
     },
     "two-moment": {
-        "`supercell`: rain in the air (1e9 kg)": _SLIGHTLY_MORE,
-        "`supercell`: snow in the air (1e9 kg)": _SLIGHTLY_MORE,
-        "`squall-line`: snow in the air (1e9 kg)": _SLIGHTLY_MORE,
+        "`supercell`: rain in the air (1e9 kg)": "It is within 1 % of the band's edge.",
+        "`supercell`: snow in the air (1e9 kg)": _MORE_SNOW,
+        "`squall-line`: snow in the air (1e9 kg)": _MORE_SNOW,
+    },
+    "real-soundings": {
+        "Norman 1991: largest w at 2 h within 30 km of the middle (m/s)": (
+            "The updraft pulses. From 102 to 118 minutes it is between 43 and 56 m/s, and it dips "
+            "just at the end."
+        ),
     },
     "observed-supercells": {
         "Storms with an updraft of 20 m/s at 90 min (%)": (
-            "Of the 26 others, 24 had the largest lift. Six storms died, and the rest still had 11 "
-            "to 20 m/s, most of them in air with under 1,500 J/kg of CAPE."
+            "Of the 20 others, 16 had the largest lift. Six storms died, and the rest still had 10 "
+            "to 20 m/s."
         ),
     },
     "controls": {
         "No trigger: largest w of any sounding (m/s)": (
-            "In three of the twenty, the lifted air forms a layer of cloud that overturns at 2 to "
-            "3.5 km. No deep convection starts, and no rain falls."
+            "On a few of these days the lifted air forms a layer of cloud that overturns. No deep "
+            "convection starts."
         ),
     },
     "observed-hail": {
         "Correlation with the reports": _WEAK_HAIL,
-        "Mean absolute error (mm)": _WEAK_HAIL,
     },
     "regimes": {
         "No shear: largest w at 4.75 km in the second hour, over the first hour's": (
             "The first cell dies, but its outflow sets off new ones. CM1's single cell also still "
             "has an updraft of 20 m/s after an hour."
-        ),
-        "Shear of 35 m/s: mirror asymmetry of w at 2 h, in float32": (
-            "The storms amplify rounding errors, which are not symmetric. The same run in float64 "
-            "is symmetric."
         ),
     },
     "collapse": {
