@@ -5,7 +5,13 @@ import numpy as np
 from hpccloud.atmosphere.constants import CP_DRY, GRAVITY, REFERENCE_PRESSURE
 from hpccloud.atmosphere.profiles import hydrostatic_pressure
 from hpccloud.atmosphere.sounding import Sounding
-from hpccloud.atmosphere.thermodynamics import Array, exner, saturation_mixing_ratio
+from hpccloud.atmosphere.thermodynamics import (
+    Array,
+    condensate,
+    exner,
+    latent_heat,
+    saturation_mixing_ratio,
+)
 from hpccloud.errors import InputError
 
 Winds = tuple[Array, Array]
@@ -48,6 +54,19 @@ def stratified(height: Array, winds: Winds, surface_theta: float, frequency: flo
     return _sounding(name, height, theta, np.zeros_like(height), winds)
 
 
+def from_conserved(
+    height: Array, winds: Winds, theta_l: Array, water: Array, ground: float
+) -> Sounding:
+    """From the liquid-water θ and the total water. What exceeds saturation has condensed."""
+    theta, vapour = theta_l, water
+    for _ in range(4):  # the pressure depends a little on both
+        pressure = _pressure(height, theta, vapour, ground)
+        cloud = condensate(theta_l * exner(pressure), water, pressure)
+        warming = latent_heat(theta * exner(pressure)) * cloud / (CP_DRY * exner(pressure))
+        theta, vapour = theta_l + warming, water - cloud
+    return Sounding(pressure, height, theta * exner(pressure), vapour, *winds)
+
+
 def hodograph(kind: str, height: Array, speed: float, depth: float) -> Winds:
     """`speed` is u far aloft, and `depth` the height over which it is reached."""
     if kind == "quarter-circle":  # Weisman and Rotunno (2000), which has 31 m/s at 6 km
@@ -64,8 +83,10 @@ def hodograph(kind: str, height: Array, speed: float, depth: float) -> Winds:
     return speed * shape, np.zeros_like(height)
 
 
-def _pressure(height: Array, theta: Array, vapour: Array) -> Array:
-    pressure = hydrostatic_pressure(REFERENCE_PRESSURE, height, theta, vapour)
+def _pressure(
+    height: Array, theta: Array, vapour: Array, ground: float = REFERENCE_PRESSURE
+) -> Array:
+    pressure = hydrostatic_pressure(ground, height, theta, vapour)
     if pressure[-1] < 10.0:
         raise InputError(
             f"The lid at {height[-1] / 1e3:g} km is above this atmosphere, which ends near "

@@ -11,6 +11,7 @@ from hpccloud.atmosphere.thermodynamics import Array
 HOUR = 3600.0
 DAY = 24 * HOUR
 _SECONDS_PER_DEGREE = DAY / 360.0
+_SOLAR_CONSTANT = 1361.0
 _J2000 = 946_728_000.0
 _HORIZON = np.radians(-0.833)  # refraction, and the sun's radius
 
@@ -27,6 +28,14 @@ def sine_of_elevation(time: ArrayLike, latitude: ArrayLike, longitude: ArrayLike
     north = np.radians(latitude)
     steady = np.sin(north) * np.sin(declination)
     return steady + np.cos(north) * np.cos(declination) * np.cos(hour_angle)
+
+
+def irradiance(time: float | None) -> float:
+    """W/m² across the beam above the air, at the season's distance, or with no time the mean."""
+    if time is None:
+        return _SOLAR_CONSTANT
+    distance = 1.00014 - 0.01671 * np.cos(_mean_anomaly((time - _J2000) / DAY))
+    return float(_SOLAR_CONSTANT / distance**2)
 
 
 def clear_sky_sunshine(sine: Array) -> Array:
@@ -49,11 +58,15 @@ def day_length(noon: float, latitude: float) -> float:
     return float(DAY * (np.arccos(np.clip(cosine, -1.0, 1.0)) / np.pi))
 
 
+def _mean_anomaly(days: Array | float) -> Array:
+    return np.asarray(np.radians(357.528 + 0.9856003 * days))
+
+
 def _orbit(time: ArrayLike) -> tuple[Array, Array]:
     """The declination in radians, and the equation of time in seconds."""
     days = (np.asarray(time, float) - _J2000) / DAY
     mean_longitude = 280.460 + 0.9856474 * days
-    anomaly = np.radians(357.528 + 0.9856003 * days)
+    anomaly = _mean_anomaly(days)
     ecliptic = np.radians(mean_longitude + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
     tilt = np.radians(23.439 - 4e-7 * days)
     ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic)))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpccloud.atmosphere.constants import (
+    CP_DRY,
     CP_LIQUID,
     CP_VAPOUR,
     EPSILON,
@@ -13,6 +14,7 @@ from hpccloud.atmosphere.constants import (
     LIQUID_A,
     LIQUID_B,
     LIQUID_E0,
+    R_VAPOUR,
     REFERENCE_PRESSURE,
 )
 
@@ -49,6 +51,18 @@ def mixing_ratio(vapour_pressure: ArrayLike, pressure: ArrayLike) -> Array:
 
 def saturation_mixing_ratio(temperature: ArrayLike, pressure: ArrayLike) -> Array:
     return mixing_ratio(saturation_pressure(temperature), pressure)
+
+
+def condensate(liquid_temperature: Array, water: Array, pressure: Array) -> Array:
+    """The cloud of air with that total water, whose temperature without its latent heat is given."""
+    cloud = np.zeros_like(water)
+    for _ in range(12):  # Newton's method, with the slope of Clausius and Clapeyron
+        warming = latent_heat(liquid_temperature + 2.5e3 * cloud) / CP_DRY
+        temperature = liquid_temperature + warming * cloud
+        saturated = saturation_mixing_ratio(temperature, pressure)
+        slope = saturated * LATENT_VAPORISATION / (R_VAPOUR * temperature**2)
+        cloud = np.maximum(cloud + (water - cloud - saturated) / (1.0 + warming * slope), 0.0)
+    return cloud
 
 
 def virtual(temperature: ArrayLike, vapour: ArrayLike) -> Array:

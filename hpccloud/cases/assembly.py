@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from hpccloud.atmosphere.environment import Environment
 from hpccloud.atmosphere.hydrostatic import HydrostaticProfile
 from hpccloud.atmosphere.sounding import Sounding
+from hpccloud.atmosphere.thermodynamics import exner
 from hpccloud.cases.afternoon import air_of
 from hpccloud.cases.ground.topography import Ground, from_sea_level
 from hpccloud.cases.settings import grid_of
@@ -18,7 +21,8 @@ from hpccloud.model.model import Model
 from hpccloud.model.process import Process
 from hpccloud.numerics.boundaries.lateral import LateralBoundaries
 from hpccloud.physics import processes_for
-from hpccloud.settings import Settings
+from hpccloud.physics.forcing.initial import starts_from_profiles
+from hpccloud.settings import Settings, first_frame_key
 from hpccloud.simulation.checkpoint import Checkpoint
 from hpccloud.soundings.prepare import prepare
 
@@ -41,7 +45,7 @@ def build(
     periodic = (lateral[0] == "periodic", lateral[1] == "periodic")
     subdomain = Subdomain(grid, comm, periodic, density)
     coordinates = ground.on_subdomain(subdomain)
-    frame = settings["frame.start" if settings["frame.velocity"] == "follow" else "frame.velocity"]
+    frame = settings[first_frame_key(settings)]
     varying = settings["microphysics.latent_heat"] != "constant"
     base = BaseState(coordinates, profile, column, frame, varying)
     boundaries = LateralBoundaries(subdomain, lateral, settings["boundaries.wave_speed"], density)
@@ -53,6 +57,13 @@ def build(
 def _environment(
     settings: Settings, observed: Sounding, grid: Grid, ground: Ground
 ) -> tuple[Environment, tuple[str, ...]]:
+    if starts_from_profiles(settings):  # they are meant as they stand
+        given = (observed.temperature / exner(observed.pressure), observed.vapour)
+        layers = (
+            np.interp(grid.z, observed.height, one) for one in (*given, observed.u, observed.v)
+        )
+        theta, vapour, u, v = layers
+        return Environment(float(observed.pressure[0]), theta, vapour, u, v), ()
     sounding = air_of(settings, observed)
     notes = list(sounding.notes[len(observed.notes) :])
     if settings.get("terrain.file"):

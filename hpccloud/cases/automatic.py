@@ -12,12 +12,13 @@ from hpccloud.atmosphere.parcels import most_unstable_parcel
 from hpccloud.atmosphere.sounding import Sounding
 from hpccloud.cases import grids
 from hpccloud.cases.afternoon import air_of, heated
+from hpccloud.cases.eddy_grid import choose_eddy_grid
 from hpccloud.cases.formulas import formula_sounding
 from hpccloud.cases.settings import grid_of
 from hpccloud.dynamics import core_for
 from hpccloud.errors import InputError
 from hpccloud.physics import REGISTRY
-from hpccloud.settings import Draft, Settings, choose, has_terrain
+from hpccloud.settings import Draft, Settings, choose, first_frame_key, has_land, has_terrain
 from hpccloud.soundings.prepare import extended
 
 _FULL_DEPTH = 20e3  # m to which a sounding is extended, to find where its parcel stops
@@ -35,6 +36,7 @@ def resolve(
     for key in filter(settings.get, ("terrain.file", "assimilation.file")):
         settings[key] = os.path.abspath(os.path.expanduser(settings[key]))  # for case.toml
 
+    _choose_frame(settings)
     _choose_grid(settings, observed, notes)
     grid = grid_of(settings)
     sounding = observed or formula_sounding(settings, np.sort(np.append(grid.z, grid.z_faces)))
@@ -55,6 +57,13 @@ def resolve(
 def _choose_grid(settings: Settings, observed: Sounding | None, notes: list[str]) -> None:
     """A case that has been resolved once no longer needs its terrain file here."""
     automatic = "auto" in (settings["grid.cells"], settings["grid.spacing"])
+    if (
+        automatic
+        and settings["sounding.formula"] == "profiles"
+        and not settings.get("terrain.file")
+    ):
+        choose_eddy_grid(settings, notes)
+        automatic = False
     file, demanded = settings.get("terrain.file"), settings["sounding.least_cape"]
     of_storm = not file and (settings["model"] == "storm" or demanded)
     if demanded or (automatic and of_storm):
@@ -84,7 +93,8 @@ def _dated(settings: Settings, sounding: Sounding) -> Sounding:
 def _choose_time_and_place(settings: Settings, sounding: Sounding, notes: list[str]) -> Sounding:
     """The storm model takes them from the sounding only where they matter."""
     regional = settings["model"] == "mesoscale"
-    if regional or settings["surface.heating"] == "sun" or settings["rotation.coriolis"] == "auto":
+    sunny = settings["surface.heating"] == "sun" or settings["radiation.scheme"] != "none"
+    if regional or sunny or settings["rotation.coriolis"] == "auto":
         if sounding.latitude is not None and sounding.longitude is not None:
             choose(settings, "terrain.centre", (sounding.latitude, sounding.longitude))
         if sounding.time:
@@ -146,17 +156,26 @@ def _check_instability(observed: Sounding, settings: Settings, notes: list[str])
     return float(top)
 
 
+def _has_marked_ground(settings: Settings) -> bool:
+    """It differs from place to place, so the grid cannot move over it."""
+    uneven = has_terrain(settings) or settings["surface.sea"] != "auto"
+    return uneven or settings["surface.heating"] == "sun" or has_land(settings)
+
+
+def _choose_frame(settings: Settings) -> None:
+    free = set(settings["boundaries.lateral"]) == {"periodic"} and not _has_marked_ground(settings)
+    choose(settings, "frame.velocity", "wind" if free and not settings["cells.max"] else (0.0, 0.0))
+
+
 def _check_frame(draft: Draft) -> None:
-    settings, following = draft.settings, draft.settings["frame.velocity"] == "follow"
-    key = "frame.start" if following else "frame.velocity"
+    settings, key = draft.settings, first_frame_key(draft.settings)
     for axis in draft.grid.axes:
         if settings["boundaries.lateral"][axis] == "walls" and settings[key][axis]:
             raise InputError(
                 f"{key} = {list(settings[key])} would move the walls in {'xy'[axis]}. "
                 f"Set {key} = [0, 0], or change boundaries.lateral."
             )
-    uneven = has_terrain(settings) or settings["surface.sea"] != "auto"
-    if (following or any(settings[key])) and (uneven or settings["surface.heating"] == "sun"):
+    if (key == "frame.start" or any(settings[key])) and _has_marked_ground(settings):
         raise InputError(
             "frame.velocity would move the terrain, the coast or the sun's heat with the grid. "
             "Set it to [0, 0]."

@@ -60,7 +60,7 @@ def load_case(
     *,
     sounding: Sounding | PathLike | None = None,
 ) -> Case:
-    """Read a built-in case or a TOML file.
+    """Read a built-in case, a TOML file or a DEPHY file.
 
     settings: changes by dotted key, as {"time.duration": "1 h"}.
     sounding: replaces the case's profile, winds included.

@@ -14,7 +14,7 @@ from hpccloud.cases.settings import FORMAT_VERSION, table
 from hpccloud.errors import InputError
 from hpccloud.settings import declared
 
-_MOST_BYTES = 10**6
+_MOST_BYTES = 10**7
 
 
 def _built_in() -> Any:
@@ -41,7 +41,8 @@ def read_built_in(name: str) -> dict[str, Any]:
 
 
 def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The settings, and any doubt about how they were read."""
+    """The settings of a TOML or a DEPHY file, and any doubt about how they were read."""
+    from hpccloud.soundings.datasets import is_netcdf
     from hpccloud.soundings.source import Source
 
     try:
@@ -49,9 +50,13 @@ def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
             data = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a case file in TOML.") from None
+    if is_netcdf(source := Source(str(path), io.BytesIO(data))):
+        from hpccloud.cases.dephy.case import read_driver
+
+        return read_driver(path)
     if len(data) > _MOST_BYTES:
         raise InputError(f"{path}: this is too large for a case. Name a case file in TOML.")
-    text = Source(str(path), io.BytesIO(data)).text
+    text = source.text
     settings = parse(text, str(path))
     if not settings:
         raise InputError(

@@ -20,7 +20,9 @@ def selections(settings: Mapping[str, Any], model: Model) -> list[Selection]:
         )
     for name in names_in(settings, "outputs"):
         section = f"outputs.{name}"
-        if name.lower() == "fields":
+        if name.lower() == "fields" or (
+            name.lower() == "profiles" and settings["output.profiles_every"]
+        ):
             raise InputError(f"{section}: the run writes {name}.nc itself. Choose another name.")
         x, y, z = (
             cells_within(grid, axis, settings[f"{section}.{letter}"], f"{section}.{letter}")

@@ -35,10 +35,11 @@ from hpccloud.grid.slabs import gather_everywhere
 from hpccloud.model.declarations import check_processes, described
 from hpccloud.model.process import Process
 from hpccloud.output.atomic import write_whole
-from hpccloud.output.outcome import of_hazards, outcome_of
+from hpccloud.output.outcome import of_hazards, outcome_of, outcome_of_eddies
 from hpccloud.output.selection import sample, variables_named, whole
 from hpccloud.output.terminal import say
 from hpccloud.physics.forcing.triggers import nudged_until
+from hpccloud.settings import is_large_eddy
 from hpccloud.settings.kinds import seconds_in
 from hpccloud.simulation.checkpoint import Checkpoint
 from hpccloud.simulation.clock import ticks
@@ -330,6 +331,8 @@ class Run:
         self._loop.flush()
         resolves_storms = settings["model"] == "storm" or settings["trigger.kind"] != "none"
         end = outcome_of(self.series, resolves_storms, nudged_until(settings))
+        if is_large_eddy(settings):
+            end = outcome_of_eddies(self.series)
         summary = summarise(self._loop, status, perf_counter() - self._began)
         for process in self._model.processes:
             summary |= process.summary(self.series)

@@ -9,7 +9,7 @@ from hpccloud.dynamics import CORE_SETTINGS
 from hpccloud.grid.geometry import Grid
 from hpccloud.numerics.elliptic.choice import flat_solver_name
 from hpccloud.physics import REGISTRY
-from hpccloud.settings import INTERVAL, MODELS, NAME, POSITION, SPEED, Setting
+from hpccloud.settings import HEIGHT, INTERVAL, MODELS, NAME, POSITION, SPEED, Setting
 from hpccloud.settings.kinds import (
     Choice,
     DateTime,
@@ -39,10 +39,10 @@ COMMON: dict[str, Setting] = {
         Text(), "", "A sounding in any format. The path starts from the case file's folder."
     ),
     "sounding.formula": Setting(
-        Choice("weisman-klemp", "stratified", "west-african", "none"),
+        Choice("weisman-klemp", "stratified", "west-african", "profiles", "none"),
         "weisman-klemp",
-        'The profile where no file is given. "west-african" has its own wind, and "none" demands '
-        "a file.",
+        'The profile where no file is given. "west-african" has its own wind, "profiles" takes '
+        'the keys of [initial], and "none" demands a file.',
     ),
     "sounding.theta": Setting(Number(200, 330, "K"), 300.0, "The formula's θ at the ground."),
     "sounding.vapour": Setting(
@@ -133,9 +133,10 @@ COMMON: dict[str, Setting] = {
         mesoscale=20.0,
     ),
     "frame.velocity": Setting(
-        Either(List(SPEED, "u, v"), Choice("follow")),
+        Either(List(SPEED, "u, v"), Choice("follow", "wind", "auto")),
         (0.0, 0.0),
-        'The grid\'s velocity over flat, uniform ground. "follow" keeps the updraft in the middle.',
+        'The grid\'s velocity over flat, uniform ground. "follow" keeps the updraft in the middle, '
+        'and "wind" goes with the mean wind. auto does that where the sides and the ground allow.',
     ),
     "rotation.coriolis": Setting(
         or_auto(Number(-1e-2, 1e-2, "1/s")),
@@ -162,6 +163,17 @@ OUTPUT: dict[str, Setting] = {
         "The bits of mantissa to which the fields are rounded, so that they compress better.",
     ),
     "output.series_every": Setting(Time(), 60.0, "The time between rows of series.csv."),
+    "output.profiles_every": Setting(
+        INTERVAL,
+        0.0,
+        "The time between records of profiles.nc, each a mean over the area and that interval. "
+        "With 0 there are none.",
+    ),
+    "output.spectra_heights": Setting(
+        or_auto(List(HEIGHT)),
+        "auto",
+        "The heights of its spectra. auto is a tenth, a quarter and half of the lid's.",
+    ),
     "output.report": Setting(Flag(), True, "Whether to write report.html."),
     f"outputs.{NAME}.every": Setting(Time(), 300.0, "The time between records of NAME.nc."),
     f"outputs.{NAME}.fields": Setting(_FIELDS, "all", "The variables in NAME.nc."),

@@ -1,7 +1,7 @@
 """`hpccloud doctor`"""
 
 import argparse
-import importlib
+import importlib.metadata
 import subprocess
 import sys
 
@@ -44,6 +44,10 @@ def main(arguments: argparse.Namespace) -> int:
             found[module] = importlib.import_module(module).__version__
         except (ImportError, RuntimeError):
             found[module] = f"not installed (optional: hpccloud[{extra}])"
+    try:  # importing it would take seconds
+        found["climt"] = importlib.metadata.version("climt")
+    except importlib.metadata.PackageNotFoundError:
+        found["climt"] = "not installed (optional: hpccloud[radiation])"
     try:
         check_same_mpi("petsc4py")
     except InputError as error:

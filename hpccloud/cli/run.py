@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     """Those that `hpccloud job` takes too."""
-    parser.add_argument("case", metavar="CASE", help="a built-in name, or a TOML file")
+    parser.add_argument("case", metavar="CASE", help="a built-in name, a TOML file or a DEPHY file")
     parser.add_argument(
         "--sounding",
         metavar="FILE",

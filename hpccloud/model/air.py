@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from hpccloud.model.base_state import BaseState
     from hpccloud.model.coordinates import Coordinates
     from hpccloud.model.core import Core
+    from hpccloud.model.process import Process, Step
     from hpccloud.model.state import TimeLevel
     from hpccloud.numerics.boundaries.lateral import LateralBoundaries
 
@@ -48,6 +50,9 @@ class Air:
         self.water: list[str] = []  # vapour, cloud water, then any others
         self.scalars: list[str] = []  # the other fields that the wind carries, without θ
         self.notes: list[str] = []  # sentences on the set-up
+        self.fallen: Mapping[str, Array] = {}  # kg/m² of precipitation since the start, by kind
+        # For the budgets: it is told of each process that has acted, and with None of a fresh start.
+        self.audit: Callable[[Process | None, Step, TimeLevel], None] | None = None
 
     @property
     def now(self) -> TimeLevel:
@@ -125,6 +130,12 @@ class Air:
     def exact_sum(self, values: ArrayLike) -> float:
         """Over all ranks, with bits that do not depend on how they share the grid."""
         return exact_sums(self.subdomain.comm, np.asarray(values))[0]
+
+    def area_means(self, maps: Mapping[str, Array]) -> dict[str, float]:
+        """Over all ranks, likewise."""
+        sums = exact_sums(self.subdomain.comm, *maps.values())
+        columns = self.grid.cells[0] * self.grid.cells[1]
+        return {name: total / columns for name, total in zip(maps, sums, strict=True)}
 
     def maximum(self, values: ArrayLike) -> float:
         """Over all ranks."""

@@ -58,6 +58,7 @@ class BaseState:
         latent = np.full(grid.nz, LATENT_VAPORISATION)
         if varying_latent_heat:
             latent = latent_heat(column.theta * column.exner)
+        self.latent_heat = latent
         by_level = (column.theta, column.vapour, column.exner, column.pressure, latent)
         self._by_level = [subdomain.profile(one) for one in by_level]
         self.column_theta = self._by_level[0]

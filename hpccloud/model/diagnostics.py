@@ -10,6 +10,7 @@ from hpccloud.errors import InputError
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.reductions import exact_sums, largest, maxima
 from hpccloud.model.air import Air
+from hpccloud.model.clouds import cloud_series
 from hpccloud.model.declarations import ALWAYS_WRITTEN
 from hpccloud.model.fields import CLOUDY, FAINTEST_ECHO, Field
 from hpccloud.model.panels import Panel
@@ -68,6 +69,7 @@ class Diagnostics:
             field = Field(f"fallen_{kind}", "mm", text, "diagnosed", on_ground=True)
             self._add(field, partial(self._fallen, kind))
 
+        self.cloud = [name for name in air.water if self.variables[name].is_cloud]
         self.fixed = tuple(name for name, field in self.variables.items() if field.fixed)
         coordinates = air.coordinates
         ground = "terrain" if coordinates.raised else None
@@ -168,7 +170,7 @@ class Diagnostics:
     def _cloud_top(self, highest: Mapping[str, list[float]]) -> float:
         """The altitude of this rank's highest cloudy cell. `highest` is the domain's, by level."""
         air, top = self._air, 0.0
-        for name in (name for name in air.water if self.variables[name].is_cloud):
+        for name in self.cloud:
             levels = [k for k, amount in enumerate(highest[name]) if amount >= CLOUDY]
             for k in levels[-1:] if air.coordinates.flat else levels:
                 cloudy = air.now[name][k] >= CLOUDY
@@ -219,6 +221,7 @@ class Diagnostics:
             "frame_y_m": base.frame_offset[1],
             "uh_max": spin,
             **{f"{name}_max": max(highest[name]) for name in condensates[2:]},
+            **cloud_series(air, self.cloud),
         }
         row = {name: float(value) + 0.0 for name, value in row.items()}
         of_users: dict[str, float] = {}

@@ -10,6 +10,7 @@ TRANSPORTED = (*WATER, "scalar")
 _ROLES = (*TRANSPORTED, "state", "diagnosed")
 DYNAMIC = "dynamic"  # the role of the cores' own fields
 CLOUDY = 1e-5  # kg/kg
+FROZEN = ("qi", "qs", "qg")
 
 
 @dataclass(frozen=True)

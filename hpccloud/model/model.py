@@ -46,6 +46,7 @@ class Model:
         self._in_spin_up = Processes(air, [one for one in processes if one.in_spin_up], self._kept)
         self.limit = StepLimit(air)
         fallen = {kind: mass for one in processes for kind, mass in one.precipitation.items()}
+        air.fallen = fallen
         self.precipitation = SurfacePrecipitation(self.subdomain, fallen)
         self.view = Diagnostics(air, self.state, owners, self.processes, self.precipitation)
         self.stored()  # so that a process with a faulty one fails now, and not in an hour

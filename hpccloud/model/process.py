@@ -148,6 +148,7 @@ class Configured:
 
 class BuiltInProcess(Configured, Process):
     halo = 0
+    budget_term = "other"  # under which the mean budgets of heat and water count it
     choice: ClassVar[tuple[str, str] | None] = None  # the key and the word that select a scheme
 
     @classmethod

@@ -50,15 +50,22 @@ class Processes:
         return max([0.0, *(process.fastest_rate(time) for process in self.having["fastest_rate"])])
 
     def call(self, hook: str, step: Step, level: TimeLevel, lagged: bool | None = None) -> None:
+        audit = self._air.audit if hook == "adjust" else None
+        if audit:
+            audit(None, step, level)
         for process in self._chosen[hook, lagged]:
             getattr(process, hook)(step, self._states[id(level)])
             self._lap(name_of(process))
+            if audit:
+                audit(process, step, level)
 
     def force(self, step: Step, level: TimeLevel, lagged: bool | None = None) -> None:
         """This spoils the halos. With `lagged`, only those processes act that are so, or not."""
         air, state, forcing = self._air, self._states[id(level)], self._chosen["force", lagged]
         self.call("begin_step", step, level, lagged)
         signs_known = not self._of_users
+        if air.audit:
+            air.audit(None, step, level)
         for index, process in enumerate(forcing):
             if not signs_known and isinstance(process, BuiltInProcess):
                 self._find_signs(level)
@@ -71,6 +78,8 @@ class Processes:
                 self._lap("halos")
             process.force(step, state)
             self._lap(name_of(process))
+            if air.audit:
+                air.audit(process, step, level)
         if not signs_known:
             self._find_signs(level)
 

@@ -1,8 +1,5 @@
 """Fields in one CF netCDF-4 file for the whole domain."""
 
-import errno
-import io
-import os
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
@@ -10,21 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from hpccloud import __version__
-from hpccloud.errors import InputError, RunError
-from hpccloud.grid.ranks import on_root
 from hpccloud.grid.slabs import Slab
 from hpccloud.model.fields import Field
 from hpccloud.model.model import Model
-from hpccloud.output.atomic import write_whole
-from hpccloud.output.journal import recover
 from hpccloud.output.projection import PROJECTION, grid_mapping
+from hpccloud.output.records import RecordFile, describe
 from hpccloud.output.rounding import round_to_bits
 from hpccloud.output.selection import Selection, sample
 from hpccloud.output.write_queue import WriteQueue
 from hpccloud.output.writing import Hdf5Writer, chunk_shape, storage
 
-FORMAT_VERSION = 1
 _FRAME = {
     "frame_u": ("m s-1", "eastward velocity of the grid over the ground"),
     "frame_v": ("m s-1", "northward velocity of the grid over the ground"),
@@ -33,67 +25,35 @@ _FRAME = {
 }
 
 
-def _describe(target: Any, **attributes: str | None) -> None:
-    import h5py
+class FieldFile(RecordFile):
+    format_version = 1
 
-    for name, text in attributes.items():
-        if text:  # as characters, since older readers know no netCDF strings
-            kind = h5py.string_dtype("utf-8", len(text.encode()))
-            target.attrs[name] = np.array(text.encode(), kind)
-
-
-class FieldFile:
     def __init__(
         self, folder: Path, model: Model, selection: Selection, write_queue: WriteQueue
     ) -> None:
-        self.path, self.selection = folder / f"{selection.name}.nc", selection
-        self._model, self._write_queue = model, write_queue
+        super().__init__(folder, selection.name, selection.every, write_queue)
+        self.selection, self._model = selection, model
         view = model.view
         self._fixed = [view.variables[name] for name in view.fixed]
         self._changing = [one for one in selection.variables if one not in self._fixed]
-        self.records = np.zeros(1, np.int64)
 
     def create(self, title: str, start: datetime | None) -> None:
-        on_root(self._write_queue.comm, lambda: self._create(title, start or datetime(2000, 1, 1)))
+        super().create(title, start)
         if self._fixed:
             with Hdf5Writer(self._write_queue, self.path, "r+") as writer:
                 writer.put(self._slabs(self._fixed), compressed=self.selection.compress)
 
-    def _create(self, title: str, start: datetime) -> None:
-        import h5netcdf
+    def _define(self, file: Any) -> None:
+        self._define_coordinates(file)
+        self._define_variables(file)
+        self._define_placement(file)
 
-        content = io.BytesIO()
-        with h5netcdf.File(content, "w") as file:
-            _describe(
-                file,
-                Conventions="CF-1.8",
-                title=title,
-                source=f"hpccloud {__version__}",
-                history="Simulated from the case.toml beside this file.",
-            )
-            file.attrs["format_version"] = np.int32(FORMAT_VERSION)
-            self._define_coordinates(file, start)
-            self._define_variables(file)
-            self._define_placement(file)
-        write_whole(self.path, content.getvalue())
-
-    def _define_coordinates(self, file: Any, start: datetime) -> None:
+    def _define_coordinates(self, file: Any) -> None:
         window = dict(zip("zyx", self.selection.window, strict=True))
-        file.dimensions = {"time": None, **{name: len(cells) for name, cells in window.items()}}
-        # A record's time is NaN until it is whole. CF allows no _FillValue on a coordinate.
-        time = file.create_variable("time", ("time",), "f8", chunks=(512,), fillvalue=np.nan)
-        del time.attrs["_FillValue"]
-        _describe(
-            time,
-            standard_name="time",
-            long_name="time",
-            units=f"seconds since {start:%Y-%m-%d %H:%M:%S}",
-            calendar="standard",
-            axis="T",
-        )
+        file.dimensions.update({name: len(cells) for name, cells in window.items()})
         for axis, name in enumerate("xyz"):
             centres = self._model.subdomain.grid.centres(axis)[window[name]]
-            _describe(
+            describe(
                 file.create_variable(name, (name,), "f8", data=centres),
                 standard_name=f"projection_{name}_coordinate" if axis < 2 else "height",
                 long_name=("east", "north", "height above the ground")[axis],
@@ -103,7 +63,7 @@ class FieldFile:
             )
         for name, (units, text) in _FRAME.items():
             variable = file.create_variable(name, ("time",), "f8", chunks=(512,))
-            _describe(variable, units=units, long_name=text)
+            describe(variable, units=units, long_name=text)
 
     def _define_variables(self, file: Any) -> None:
         chunk = dict(zip("zyx", chunk_shape(tuple(map(len, self.selection.window))), strict=True))
@@ -122,7 +82,7 @@ class FieldFile:
                 **storage(self.selection.compress),
             )
             places = [c.name for c in coordinates if c.on_ground or not one.on_ground]
-            _describe(
+            describe(
                 variable,
                 standard_name=one.standard_name,
                 long_name=one.long_name,
@@ -138,12 +98,12 @@ class FieldFile:
         if placement.ground:
             # z = h + ζ (1 - h / lid) is CF's hybrid height a + b h, with a = ζ and b = 1 - ζ / lid.
             share = 1.0 - grid.z[self.selection.window[0]] / grid.lid
-            _describe(
+            describe(
                 file.create_variable("z_b", ("z",), "f8", data=share),
                 long_name="share of the ground's height by which the level is raised",
                 units="1",
             )
-            _describe(
+            describe(
                 file["z"],
                 standard_name="atmosphere_hybrid_height_coordinate",
                 long_name="height of the level where the ground is at zero",
@@ -154,11 +114,11 @@ class FieldFile:
             projection = file.create_variable(PROJECTION, (), data=np.int32(0))
             terms = grid_mapping(placement.centre, (grid.middle(0), grid.middle(1)))
             texts = {key: terms.pop(key) for key in list(terms) if isinstance(terms[key], str)}
-            _describe(projection, **texts)
+            describe(projection, **texts)
             projection.attrs.update(terms)
             for one in (*self._fixed, *self._changing):
                 if not (one.is_coordinate and one.on_ground):
-                    _describe(file[one.name], grid_mapping=PROJECTION)
+                    describe(file[one.name], grid_mapping=PROJECTION)
 
     def _slabs(
         self, variables: Iterable[Field], bits: int | None = None
@@ -171,9 +131,8 @@ class FieldFile:
         for variable in variables:
             yield variable.name, rounded(sample(self._model, variable, self.selection.window))
 
-    def _resize(self, file: Any, records: int) -> None:
-        for name in ("time", *_FRAME, *(one.name for one in self._changing)):
-            file[name].resize(records, axis=0)
+    def _growing(self) -> list[str]:
+        return [*_FRAME, *(one.name for one in self._changing)]
 
     def append(self, time: float) -> None:
         record, selection = int(self.records[0]), self.selection
@@ -189,23 +148,3 @@ class FieldFile:
             writer.put(slabs, record, compressed=selection.compress)
             writer.do(label)
         self.records += 1
-
-    def rewind(self) -> None:
-        """Drops what was written after the checkpoint that set `records`."""
-        self._write_queue.add(self.path, lambda: recover(self.path))
-        with Hdf5Writer(self._write_queue, self.path, "r+") as writer:
-            writer.do(self._cut_back)
-        try:
-            self._write_queue.check(wait=True)
-        except RunError as error:
-            if any(os.strerror(full) in str(error) for full in (errno.ENOSPC, errno.EDQUOT)):
-                raise
-            raise InputError(
-                f"{self.path}: the file is missing or damaged, so the run cannot add to it. "
-                "Put it back, or start again with --overwrite."
-            ) from None
-
-    def _cut_back(self, file: Any) -> None:
-        if np.isfinite(file["time"][()]).sum() < self.records[0]:
-            raise ValueError("records are missing")
-        self._resize(file, int(self.records[0]))

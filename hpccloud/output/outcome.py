@@ -35,6 +35,19 @@ def outcome_of(series: Series, resolves_storms: bool, forced_until: float) -> Ou
     return Outcome("none", f"{ascent} The cloud held up to {1e3 * cloud:.2g} g/kg of water.")
 
 
+def outcome_of_eddies(series: Series) -> Outcome:
+    time, w = series["time_s"], series["w_max"]
+    late = time >= 0.5 * time[-1]
+    updrafts = f"updrafts reached {w[late].max():.3g} m/s"
+    if not (cover := series["cloud_cover"][late].mean()):
+        return Outcome("none", f"In the run's second half there was no cloud, and {updrafts}.")
+    return Outcome(
+        "none",
+        f"In the run's second half, cloud covered {100 * cover:.3g} % of the ground with a mean of "
+        f"{1e3 * series['liquid_water_path'][late].mean():.3g} g/m² of water, and {updrafts}.",
+    )
+
+
 def of_hazards(summary: Mapping[str, Any]) -> str:
     hazards = summary.get("hazards")
     if not hazards or hazards["storm_type"] == "none":

@@ -12,6 +12,7 @@ It is thinned to a fixed size, so rank 0 can hold it however large the grid. Its
 
 Over terrain there are also `terrain` and `land` (y, x), `altitude` (z, x) under the section, which
 stays over the highest ground, `map_cloud` (each column's largest) and `section_whole_theta`.
+A large-eddy run has `map_cloud_path`, in kg/m².
 With convective cells there is `map_pressure`, at the ground. The attribute `panels` lists what the
 processes show, and `field_map_*` and `field_section_*` hold their fields at the last frame.
 """
@@ -31,6 +32,7 @@ from numpy.typing import NDArray
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.reductions import locate_maximum
 from hpccloud.grid.slabs import gather
+from hpccloud.model.clouds import water_path
 from hpccloud.model.model import Model
 from hpccloud.output.atomic import write_whole
 from hpccloud.output.report.results import OVERVIEW, OVERVIEW_VERSION
@@ -44,7 +46,8 @@ Arrays = dict[str, NDArray[Any]]
 
 
 class Overview:
-    def __init__(self, model: Model, duration: float) -> None:
+    def __init__(self, model: Model, duration: float, of_eddies: bool) -> None:
+        self._of_eddies = of_eddies
         self._model, self._view, self._comm = model, model.view, model.subdomain.comm
         self._grid = grid = model.subdomain.grid
         most = _MOST_POINTS if 1 in grid.axes else 2 * _MOST_POINTS
@@ -54,7 +57,7 @@ class Overview:
         )
         self._spacing = np.multiply(skips[:2], grid.spacing[:2])
         self._interval = duration / _FRAMES
-        self._middle = grid.level_near(min(4.5e3, 0.3 * grid.lid))
+        self._middle = grid.level_near(min(4.5e3, (0.2 if of_eddies else 0.3) * grid.lid))
         self.due = np.zeros(2)  # the next frame, and the next look at the ground
         self._records: defaultdict[str, list[Any]] = defaultdict(list)  # on rank 0, as is the rest
         self._swathed = self._shown("swath")
@@ -120,6 +123,8 @@ class Overview:
         if self._terrain:
             cloud = self._map(self._column_maximum("qc"))
             self._keep(map_cloud=cloud, section_whole_theta=section("theta"))
+        if self._of_eddies:
+            self._keep(map_cloud_path=self._map(water_path(self._model.air, view.cloud)))
         if "cell_rain_rate" in view.variables:
             lowest = "surface_pressure" if "surface_pressure" in view.variables else "p"
             self._keep(map_pressure=self._map(level(lowest, 0)))

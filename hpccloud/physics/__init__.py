@@ -6,11 +6,18 @@ from hpccloud.physics.convection.spin_up import SpinUpHeating
 from hpccloud.physics.following import UpdraftFollower
 from hpccloud.physics.forcing.assimilation import Assimilation
 from hpccloud.physics.forcing.damping import RayleighDamping
+from hpccloud.physics.forcing.initial import InitialProfiles
+from hpccloud.physics.forcing.large_scale import LargeScaleForcing, Nudging
 from hpccloud.physics.forcing.triggers import Triggers
 from hpccloud.physics.hazards.hazards import Hazards
-from hpccloud.physics.microphysics import ice, kessler, machin, two_moment
+from hpccloud.physics.mean_wind import WindFollower
+from hpccloud.physics.microphysics import condensation, ice, kessler, machin, two_moment
+from hpccloud.physics.radiation.stratocumulus import Stratocumulus
+from hpccloud.physics.radiation.transfer import Broadband, Corrected
 from hpccloud.physics.surface.boundary_layer import BoundaryLayer
 from hpccloud.physics.surface.bulk import BulkDrag, SurfaceFluxes
+from hpccloud.physics.surface.land import Land
+from hpccloud.physics.surface.monin_obukhov import MoninObukhov
 from hpccloud.physics.tracers import Tracers
 from hpccloud.physics.trajectories import Trajectories
 from hpccloud.physics.turbulence.diffusion import ConstantViscosity, Smagorinsky
@@ -27,18 +34,28 @@ REGISTRY: list[type[BuiltInProcess]] = [
     RayleighDamping,
     BulkDrag,
     SurfaceFluxes,
+    MoninObukhov,
+    InitialProfiles,
+    LargeScaleForcing,
+    Nudging,
     Triggers,
+    Stratocumulus,
+    Broadband,
+    Corrected,
+    Land,
     Assimilation,
     kessler.Kessler,
     ice.IceScheme,
     two_moment.TwoMoment,
     machin.Machin,
+    condensation.Condensation,
     Convection,
     SpinUpHeating,
     Tracers,
     Trajectories,
     Hazards,
     UpdraftFollower,
+    WindFollower,
 ]
 
 

@@ -41,7 +41,8 @@ class UpdraftFollower(BuiltInProcess):
         "frame.start": Setting(
             or_auto(List(SPEED, "u, v")),
             "auto",
-            "The velocity with which a following frame starts. auto is Bunkers' storm motion.",
+            "The velocity with which a following frame starts. auto is Bunkers' storm motion, or "
+            "the mean wind.",
         )
     }
 

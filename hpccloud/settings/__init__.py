@@ -72,3 +72,19 @@ def names_in(settings: Mapping[str, Any], section: str) -> list[str]:
 
 def has_terrain(settings: Mapping[str, Any]) -> bool:
     return bool(settings.get("terrain.file") or settings.get("terrain.formula", "flat") != "flat")
+
+
+def first_frame_key(settings: Mapping[str, Any]) -> str:
+    """The key that holds the frame's velocity at the start."""
+    return "frame.start" if isinstance(settings["frame.velocity"], str) else "frame.velocity"
+
+
+def has_land(settings: Mapping[str, Any]) -> bool:
+    """With a soil."""
+    return "land" in (settings["surface.heating"], settings["surface.similarity"])
+
+
+def is_large_eddy(settings: Mapping[str, Any]) -> bool:
+    """Its result is the statistics of many eddies, and not one storm."""
+    triggered = settings["trigger.kind"] != "none" or names_in(settings, "triggers")
+    return bool(settings["output.profiles_every"]) and not (triggered or has_terrain(settings))

@@ -178,7 +178,24 @@ class Schedule:
         return tuple(zip(times, (self.of.parse(amount) for _, amount in pairs), strict=True))
 
     def __str__(self) -> str:
-        return "[[time, value], ...]"
+        return f"[[time, {self.of if isinstance(self.of, Profile) else 'value'}], ...]"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Pairs of a height and a value."""
+
+    of: Kind
+
+    def parse(self, value: Any) -> tuple[tuple[float, Any], ...]:
+        pairs = List(List(Anything(), "height, value")).parse(value)
+        heights = [Number(-1e4, 1e6).parse(height) for height, _ in pairs]
+        if not heights or any(upper <= lower for lower, upper in pairwise(heights)):
+            raise Invalid("The heights must increase.")
+        return tuple(zip(heights, (self.of.parse(amount) for _, amount in pairs), strict=True))
+
+    def __str__(self) -> str:
+        return "[[height, value], ...]"
 
 
 class Anything:

@@ -45,5 +45,7 @@ class Clock:
         self._counts[0] += step
         self._counts[1] += 1
 
-    def is_at(self, interval: float) -> bool:
-        return self.now % ticks(interval) == 0 or self.now == self.end
+    def is_at(self, interval: float, ahead: int = 0) -> bool:
+        """Now, or that many ticks later."""
+        then = self.now + ahead
+        return then % ticks(interval) == 0 or then == self.end

@@ -17,6 +17,7 @@ MARK = "# Written by an hpccloud run. Running this file repeats it.\n"
 DYING_TIME = 5.0  # s for which the ranks of a killed mpirun may live on, and hold the folder
 _RESULTS = (
     "fields.nc",
+    "profiles.nc",
     "series.csv",
     "overview.h5",
     "parcels.csv",

@@ -15,10 +15,14 @@ from hpccloud.grid.slabs import Slab, Stored, prefixed
 from hpccloud.model.model import Model
 from hpccloud.output.fields import FieldFile
 from hpccloud.output.overview import Overview
+from hpccloud.output.profiles.file import ProfileFile
+from hpccloud.output.profiles.statistics import Statistics
+from hpccloud.output.records import RecordFile
 from hpccloud.output.selection import Selection
 from hpccloud.output.series import Series, append_row, write_series
 from hpccloud.output.tables import append_rows, cut_back
 from hpccloud.output.write_queue import WriteQueue
+from hpccloud.settings import is_large_eddy
 from hpccloud.simulation.checkpoint import Checkpoint, write_checkpoint
 from hpccloud.simulation.clock import TICKS, Clock, ticks
 
@@ -36,14 +40,23 @@ class Loop:
     ) -> None:
         self.model, self.folder, self._settings, self._inputs = model, folder, settings, inputs
         self._comm = model.subdomain.comm
+        self._selections, profiles_every = selections, settings["output.profiles_every"]
         intervals = [settings["output.series_every"], *(one.every for one in selections)]
-        self.clock = Clock(settings["time.duration"], intervals)
-        self.write_queue = WriteQueue(self._comm)
-        self._files = [
-            FieldFile(folder, model, one, self.write_queue) for one in selections if folder
+        self.clock = Clock(settings["time.duration"], filter(None, [*intervals, profiles_every]))
+        self.write_queue = queue = WriteQueue(self._comm)
+        self._files: list[RecordFile] = [
+            FieldFile(folder, model, one, queue) for one in selections if folder
         ]
+        self._statistics = None
+        if folder and profiles_every:
+            self._statistics = Statistics(model, settings["output.spectra_heights"])
+            self._files.append(ProfileFile(folder, model, profiles_every, self._statistics, queue))
         reported = folder and settings["output.report"]
-        self.overview = Overview(model, settings["time.duration"]) if reported else None
+        self.overview = (
+            Overview(model, settings["time.duration"], is_large_eddy(settings))
+            if reported
+            else None
+        )
         self._tables = {name: np.zeros(1, np.int64) for name in model.view.table_names}  # bytes
         self.rows: list[dict[str, float]] = []
         self.seconds = 0.0  # of wall time, spent in `step`
@@ -88,9 +101,11 @@ class Loop:
         step = clock.next_step(longest if fixed == "auto" else fixed, until)
         if before:
             before(step / TICKS)
+        if self._statistics and self._is_sampled(step):
+            self._statistics.watch_step()
         model.step(clock.time, step / TICKS)
         clock.advance(step)
-        self._record()
+        self._record(step / TICKS)
         # A checkpoint waits for the end of a step, so that asking for one changes no result.
         every = ticks(self._settings["checkpoint.every"])
         if every and (clock.now // every > (clock.now - step) // every or clock.now == clock.end):
@@ -99,13 +114,20 @@ class Loop:
         self.seconds += perf_counter() - began
         return step / TICKS
 
-    def _record(self) -> None:
+    def _is_sampled(self, ahead: int = 0) -> bool:
+        keys = ("output.series_every", "output.profiles_every")
+        return any(self.clock.is_at(self._settings[key], ahead) for key in keys)
+
+    def _record(self, dt: float = 0.0) -> None:
         clock, last = self.clock, self.clock.now == self.clock.end
-        due = [file for file in self._files if clock.is_at(file.selection.every)]
+        due = [file for file in self._files if clock.is_at(file.every)]
         in_series = clock.is_at(self._settings["output.series_every"])
         if due or in_series:
             self.model.check(clock.time)
             self.write_queue.check()
+        if self._statistics and self._is_sampled():
+            self._statistics.sample(clock.time, dt)
+            self.model.timers.lap("profiles")
         if self.overview:
             self.overview.after_step(clock.time, last)
         if in_series:
@@ -138,7 +160,7 @@ class Loop:
     def bytes_to_write(self) -> int:
         """At least. What compression will leave cannot be known."""
         size, duration = self.model.subdomain.dtype.itemsize, self._settings["time.duration"]
-        chosen = (file.selection for file in self._files if not file.selection.compress)
+        chosen = (one for one in self._selections if not one.compress)
         total = sum(size * one.values_per_record * int(duration / one.every + 1) for one in chosen)
         slabs = [item for item in self.model.stored().values() if isinstance(item, Slab)]
         state = sum(math.prod(slab.shape) * slab.values.itemsize for slab in slabs)
@@ -150,7 +172,8 @@ class Loop:
 
     def _stored(self) -> Stored:
         stored = {"clock": self.clock.counts, **prefixed("model", self.model.stored())}
-        stored |= {f"records/{file.selection.name}": file.records for file in self._files}
+        stored |= {f"records/{file.name}": file.records for file in self._files}
+        stored |= prefixed("profiles", self._statistics.stored() if self._statistics else {})
         stored |= prefixed("tables", self._tables)
         return stored | ({"overview_due": self.overview.due} if self.overview else {})
 

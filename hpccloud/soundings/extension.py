@@ -11,7 +11,7 @@ from hpccloud.atmosphere.thermodynamics import Array, exner, saturation_mixing_r
 from hpccloud.atmosphere.winds import winds_at
 from hpccloud.errors import InputError
 
-_LEAST_DEPTH = 3000.0  # m of temperature, and a third of it of humidity, to build on
+LEAST_DEPTH = 3000.0  # m of temperature, and a third of it of humidity, to build on
 _STEP = 250.0  # m between added levels
 _SKIN_DEPTH = 500.0
 _SKIN_EXCESS = 0.05  # K; less is rounding
@@ -59,7 +59,7 @@ def extended(sounding: Sounding, top: float) -> Sounding:
 
 def _check_enough(sounding: Sounding, top: float) -> None:
     name = sounding.source or "The sounding"
-    needed = min(_LEAST_DEPTH, 0.75 * top)
+    needed = min(LEAST_DEPTH, 0.75 * top)
     if sounding.height[-1] < needed:
         raise InputError(
             f"{name}: the ascent ends {sounding.height[-1]:.0f} m above the ground, too low to "

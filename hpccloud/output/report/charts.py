@@ -14,13 +14,13 @@ from hpccloud.output.report import relief
 from hpccloud.output.report.results import Results
 
 Chart = tuple[str, Figure]
-_COLOURS = ("#c8402f", "#1f5fd0", "#2e8b57", "#9a6700", "#7d2ea8", "#39424e")
+COLOURS = ("#c8402f", "#1f5fd0", "#2e8b57", "#9a6700", "#7d2ea8", "#39424e")
 
 
 def _lines(results: Results, title: str, curves: dict[str, np.ndarray]) -> Chart:
     figure = new_figure(4.4, 2.9, layout=None)
     axes = figure.add_axes((0.14, 0.16, 0.83, 0.73))
-    for (label, values), colour in zip(curves.items(), cycle(_COLOURS), strict=False):
+    for (label, values), colour in zip(curves.items(), cycle(COLOURS), strict=False):
         axes.plot(results.series["time_s"] / 60, values, color=colour, label=label)
     axes.set_title(title, loc="left")
     axes.set_xlabel("minutes")
@@ -39,6 +39,15 @@ def time_series(results: Results) -> Iterator[Chart]:
         present = (name for name in panel.names if name in series and series[name].any())
         if curves := {panel.names[name]: panel.scale * series[name] for name in present}:
             yield _lines(results, panel.title, curves)
+    if results.of_eddies:
+        if results.moist:
+            heights = {end: series[f"cloud_{end}_m"] / 1e3 for end in ("top", "base")}
+            paths = (name for name in series if name.endswith("_water_path"))
+            water = {name.split("_")[0]: 1e3 * series[name] for name in paths if series[name].any()}
+            yield _lines(results, "Cloud cover", {"": series["cloud_cover"]})
+            yield _lines(results, "Water path (g/m²)", water)
+            yield _lines(results, "Cloud top and base (km)", heights)
+        return
     if results.moist:
         yield _lines(results, "Cloud top (km)", {"": series["cloud_top_m"] / 1e3})
         yield _lines(results, "Deepest rain on the ground (mm)", {"": series["rain_max_mm"]})
@@ -89,7 +98,7 @@ def fields(results: Results) -> Iterator[Chart]:
                 figure = new_figure(4.8, 3.7)
                 axes, title, values = figure.add_subplot(), f"{panel.title}: {view}", data[key][-1]
                 if len(upward) == 1:
-                    axes.plot(x, values[0], color=_COLOURS[1])
+                    axes.plot(x, values[0], color=COLOURS[1])
                 elif view == "section" and results.over_relief:
                     across = np.broadcast_to(x, values.shape)
                     mesh = axes.pcolormesh(

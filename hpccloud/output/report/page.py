@@ -9,7 +9,7 @@ import matplotlib
 
 from hpccloud import __version__
 from hpccloud.output.pictures import as_address
-from hpccloud.output.report import cells, charts, frames, relief
+from hpccloud.output.report import cells, charts, eddies, frames, relief
 from hpccloud.output.report.results import Results
 from hpccloud.output.report.summary import describe
 from hpccloud.output.skewt import skewt_figure
@@ -37,7 +37,7 @@ def _table(rows: Mapping[str, object]) -> str:
 
 
 def _slider(results: Results) -> str:
-    drawing = relief if results.over_relief else frames
+    drawing = eddies if results.of_eddies else relief if results.over_relief else frames
     views = {} if results.flat else {"Map": drawing.maps(results)}
     views["Section"] = drawing.sections(results)
     animations = {name: list(animation) for name, animation in views.items()}
@@ -47,7 +47,11 @@ def _slider(results: Results) -> str:
         f'<img id="{name}" alt="{name}" src="{f[-1]}">' for name, f in animations.items()
     )
     key = "Arrows show the wind over the ground."
-    if results.over_relief:
+    outlined = " Cloud is outlined in grey." * results.moist
+    heading = "The storm" if results.moist and not results.over_relief else "The flow"
+    if results.of_eddies:
+        key, outlined, heading = eddies.key(results), "", "The eddies"
+    elif results.over_relief:
         key = relief.key(results)
     elif not results.flat:
         key += (
@@ -57,12 +61,12 @@ def _slider(results: Results) -> str:
             "main updraft."
         )
     return _section(
-        "The storm" if results.moist and not results.over_relief else "The flow",
+        heading,
         f'<div class="slider"><button id="play" type="button">Play</button>'
         f'<input id="time" type="range" min="0" max="{last}" value="{last}" aria-label="Time">'
         f'<output id="clock">{minutes[-1]}</output></div>',
         f'<div class="large">{images}</div>',
-        f'<p class="key">{key}{" Cloud is outlined in grey." * results.moist}</p>',
+        f'<p class="key">{key}{outlined}</p>',
         '<script id="animations" type="application/json">'
         f"{json.dumps([minutes, animations])}</script>",
     )
@@ -93,6 +97,15 @@ def _budget(results: Results) -> str:
     )
 
 
+def _statistics(results: Results) -> list[str]:
+    hours = eddies.averaged_from(results) / 3600, results.profiles["time"][-1] / 3600
+    key = '<p class="key">Means over the area, from {:.3g} to {:.3g} hours.</p>'.format(*hours)
+    return [
+        _section("Means by time and height", _pictures(eddies.time_height(results), "large")),
+        _section("Mean profiles", _pictures(eddies.mean_profiles(results)), key),
+    ]
+
+
 def _set_up(results: Results, settings: Mapping[str, str]) -> str:
     summary = results.summary
     notes = "".join(f"<li>{escape(str(note))}</li>" for note in summary.get("notes", ()))
@@ -119,7 +132,10 @@ def render(results: Results, title: str, settings: Mapping[str, str]) -> str:
             parts.append(_section("The cells", _pictures(cells.pictures(results), "large"), key))
         if results.overview:
             parts.append(_slider(results))
-        if results.overview and not results.flat and (swaths := list(charts.swaths(results))):
+        if results.profiles:
+            parts += _statistics(results)
+        mapped = results.overview and not (results.flat or results.of_eddies)
+        if mapped and (swaths := list(charts.swaths(results))):
             key = '<p class="key">From where the grid started. Grey ground was never under it.</p>'
             key *= not results.over_relief
             parts.append(_section("Over the ground", _pictures(swaths), key))
@@ -127,13 +143,13 @@ def render(results: Results, title: str, settings: Mapping[str, str]) -> str:
             parts.append(_section("Other fields at the end", _pictures(fields)))
         if len(results.series["time_s"]) > 1:
             parts.append(_section("Through time", _pictures(charts.time_series(results))))
-            if results.overview:
+            if results.overview and not results.of_eddies:
                 parts.append(
                     _section("Time and height", _pictures(charts.time_height(results), "large"))
                 )
             if results.series["water_air_kg"][0] > 0.0:
                 parts.append(_budget(results))
-        if sounding.vapour[0] != 0.0:
+        if sounding.vapour[0] != 0.0 and not results.of_eddies:
             skewt = [("Skew-T and hodograph", skewt_figure(sounding))]
             parts.append(_section("Sounding", _pictures(skewt, "large")))
     parts.append(_set_up(results, settings))

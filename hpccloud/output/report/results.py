@@ -13,6 +13,7 @@ from hpccloud.atmosphere.sounding import Sounding
 from hpccloud.errors import InputError
 from hpccloud.model.panels import Panel
 from hpccloud.output.series import Series, read_series
+from hpccloud.settings import is_large_eddy
 
 OVERVIEW, OVERVIEW_VERSION = "overview.h5", 2
 
@@ -26,6 +27,11 @@ class Results:
     overview: dict[str, np.ndarray]  # as output/overview.py lists them; empty without the file
     cells: np.ndarray  # the rows of cells.csv, with its columns as fields; empty without cells
     panels: Sequence[Panel]
+    profiles: dict[str, np.ndarray]  # the whole records of profiles.nc; empty with under two
+
+    @property
+    def of_eddies(self) -> bool:
+        return is_large_eddy(self.settings)
 
     @property
     def moist(self) -> bool:
@@ -48,7 +54,27 @@ def read_results(
     """`declared` are the panels of the case's processes, for a folder that has stored none."""
     series, summary = read_series(folder), _summary(folder / "summary.json")
     (overview, panels), cells = _overview(folder / OVERVIEW), _cells(folder / "cells.csv")
-    return Results(settings, sounding, series, summary, overview, cells, panels or declared)
+    profiles = _profiles(folder / "profiles.nc") if settings["output.profiles_every"] else {}
+    return Results(
+        settings, sounding, series, summary, overview, cells, panels or declared, profiles
+    )
+
+
+def _profiles(path: Path) -> dict[str, np.ndarray]:
+    if not path.exists():
+        return {}
+    import h5py
+
+    try:
+        with h5py.File(os.fspath(path), "r", locking=False) as file:
+            count = int(np.isfinite(file["time"][()]).sum())
+            growing = {name for name, one in file.items() if one.maxshape[0] is None}
+            arrays = {name: one[: count if name in growing else None] for name, one in file.items()}
+    except (OSError, KeyError, RuntimeError, ValueError):
+        raise InputError(
+            f"{path}: the file is damaged. Remove it to get a report without."
+        ) from None
+    return arrays if count > 1 else {}
 
 
 def _cells(path: Path) -> np.ndarray:

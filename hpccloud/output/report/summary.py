@@ -17,9 +17,11 @@ def describe(results: Results) -> list[str]:
         sentences.insert(0, f"The run is unfinished: it has reached {minutes[-1]:.4g} min.")
     if results.moist and series["cloud_top_m"].max() > 0.0:
         subject = "It" if results.over_relief else "Its cloud"
+        subject = "The cloud" if results.of_eddies else subject
         subject = "The host's own cloud" if len(results.cells) else subject
         sentences.append(f"{subject} reached {series['cloud_top_m'].max() / 1e3:.1f} km.")
-    if results.overview and results.moist and not results.flat and not results.over_relief:
+    of_storm = results.moist and not (results.flat or results.over_relief or results.of_eddies)
+    if results.overview and of_storm:
         sentences += _organisation(results.overview)
     if series["rain_max_mm"][-1] >= 0.1:
         first = minutes[np.argmax(series["rain_max_mm"] >= 0.1)]
@@ -27,7 +29,7 @@ def describe(results: Results) -> list[str]:
             f"Rain reached the ground after {first:.3g} min, and left up to "
             f"{series['rain_max_mm'][-1]:.3g} mm."
         )
-    if (cooling := -series["theta_surface_min"].min()) >= 1.0:
+    if (cooling := -series["theta_surface_min"].min()) >= 1.0 and not results.of_eddies:
         sentences.append(
             f"The air near the ground cooled by up to {cooling:.1f} K, and its strongest wind was "
             f"{series['wind_surface_max'].max():.0f} m/s."

@@ -64,5 +64,8 @@ def check(draft: Draft) -> None:
             ),
             'frame.velocity = "follow" needs a resolved updraft, and cells stand in for those. '
             "Give it as [u, v], or set cells.max = 0.": settings["frame.velocity"] == "follow",
+            "Cells need a steady frame. Give frame.velocity as [u, v], or set cells.max = 0.": (
+                settings["frame.velocity"] == "wind"
+            ),
         }
     )

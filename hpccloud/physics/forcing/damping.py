@@ -5,10 +5,11 @@ from typing import ClassVar
 import numpy as np
 
 from hpccloud.grid.geometry import Array
+from hpccloud.model.level_sums import LevelSums
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
 from hpccloud.settings import HEIGHT, INTERVAL, Draft, Setting, Settings, refuse
-from hpccloud.settings.kinds import Number, or_auto
+from hpccloud.settings.kinds import Choice, Number, or_auto
 
 
 class RayleighDamping(BuiltInProcess):
@@ -27,6 +28,11 @@ class RayleighDamping(BuiltInProcess):
         ),
         "damping.sides": Setting(
             Number(0, 1e8, "m"), 0.0, "The width of a sponge along all sides."
+        ),
+        "damping.towards": Setting(
+            Choice("sounding", "mean"),
+            "sounding",
+            "What the sponges relax to. With each level's mean, the profile is free to change.",
         ),
     }
 
@@ -70,9 +76,18 @@ class RayleighDamping(BuiltInProcess):
                 inner = 0.5 * grid.cells[axis] * grid.spacing[axis] - width
                 outward = np.abs((air.x, air.y)[axis] - grid.middle(axis)) - inner
                 np.maximum(rates, self._rate(outward, width), out=rates)
+        self._means: dict[str, Array] = {}
+        if self.options["damping.towards"] == "mean":
+            self._sums, self._first = LevelSums(air), 0 if width else int(np.sum(grid.z <= bottom))
+            self._means = {name: subdomain.uniform_field(0.0) for name in ("u", "v", "theta")}
 
     def force(self, step: Step, state: State) -> None:
         air = self.air
+        if self._means:
+            for name, mean in self._sums.of_fields(
+                state.level, [*self._means], self._first
+            ).items():
+                air.subdomain.set_uniform(self._means[name], mean)
         for name in ("u", "v", "w", "theta"):
             by_level = self._on_faces if name == "w" else self._in_layers
             air.kernels.rayleigh_damping(
@@ -80,7 +95,7 @@ class RayleighDamping(BuiltInProcess):
                 step.dt,
                 by_level,
                 self._by_column,
-                air.base.of(name),
+                self._means.get(name, air.base.of(name)),
                 state.level[name],
             )
         # The wind through the sides too: left free beside a sponge, it runs away.

@@ -21,6 +21,7 @@ class Microphysics(BuiltInProcess, ABC):
 
     name = "microphysics"
     in_spin_up = True
+    budget_term = "microphysics"
     settings: ClassVar = {
         "microphysics.scheme": Setting(
             Choice("none"),

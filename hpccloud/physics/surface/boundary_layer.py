@@ -1,11 +1,12 @@
 """Exchange with land and sea, and O'Brien's (1970) mixing above it, solved implicitly."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import ClassVar
 
 import numpy as np
 
-from hpccloud.atmosphere.constants import CP_DRY, GRAVITY
+from hpccloud.atmosphere.constants import CP_DRY, GRAVITY, LATENT_VAPORISATION
 from hpccloud.atmosphere.thermodynamics import pressure_from_exner, saturation_mixing_ratio
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.slabs import Stored
@@ -13,38 +14,46 @@ from hpccloud.model.fields import Field
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
 from hpccloud.physics.surface.ground import (
+    CONTRASTS,
     GROUND_SETTINGS,
+    HEAT_FLUXES,
+    ROUGHNESS,
+    SURFACE_TEMPERATURE,
     TEMPERATURE,
     HeatBalance,
     PrescribedFlux,
     SurfaceExchange,
     initial_temperature,
+    needing_similarity,
+    through_resistance,
 )
 from hpccloud.physics.surface.similarity import Transfer, surface_layer
 from hpccloud.settings import POSITION, Draft, Setting, Settings, refuse
-from hpccloud.settings.kinds import Choice, List, Number, or_auto
+from hpccloud.settings.kinds import Choice, Either, List, Number, or_auto
+from hpccloud.settings.tables import in_time
 
 _SEA_ROUGHNESS = 2e-4  # m
 _SHEAR_COEFFICIENT = 100.0  # times u*², the shear of friction (Vogelezang and Holtslag 1996)
 _COUNTER_GRADIENT = 10.0  # times the heat flux over w* and the depth
 _STEEPEST = 0.65e-3  # K/m (Deardorff 1966); more would cap a shallow layer with its own heat
-_CONTRASTS = (-10.0, 30.0)  # K by which the ground may differ from the air, under a given flux
 
 
 class BoundaryLayer(BuiltInProcess):
     name = "boundary layer"
     halo = 1
+    budget_term = "turbulence"
     settings: ClassVar = {
         "surface.heating": Setting(
-            Choice("none", "fixed", "sun", "flux"),
+            Choice("none", "fixed", "sun", "flux", "land"),
             "none",
             'With "none" there is no boundary-layer scheme. Under it, the land keeps its '
-            "temperature, follows the sun, or gives off surface.heat_flux.",
+            "temperature, follows a clear sky's sun, gives off surface.heat_flux, or has a soil "
+            "that the radiation heats.",
             mesoscale="fixed",
         ),
         **GROUND_SETTINGS,
         "surface.sea_temperature": Setting(
-            TEMPERATURE,
+            or_auto(TEMPERATURE),
             "auto",
             "The temperature of the sea, which never changes. auto is the air's.",
         ),
@@ -53,7 +62,12 @@ class BoundaryLayer(BuiltInProcess):
             "auto",
             "The range of x that is sea. auto takes the sea from the terrain file, if any.",
         ),
-        "surface.roughness": Setting(Number(1e-5, 5, "m"), 0.1, "The land's roughness length z₀."),
+        "surface.roughness": Setting(
+            Either(in_time(ROUGHNESS), Choice("sea")),
+            0.1,
+            "The land's roughness length z₀. With surface.similarity it may be that of the sea's "
+            "waves.",
+        ),
         "surface.resistance": Setting(
             Number(0, 1e9, "s/m"), 80.0, "The resistance of the land to evaporation."
         ),
@@ -63,15 +77,8 @@ class BoundaryLayer(BuiltInProcess):
             "The depth of the boundary layer. auto finds it from the Richardson number.",
         ),
     }
-    fields = (
-        Field(
-            "surface_temperature",
-            "K",
-            "temperature of the ground",
-            "state",
-            standard_name="surface_temperature",
-            on_ground=True,
-        ),
+    fields: Sequence[Field] = (
+        SURFACE_TEMPERATURE,
         Field(
             "boundary_layer_depth",
             "m",
@@ -82,6 +89,11 @@ class BoundaryLayer(BuiltInProcess):
         ),
     )
 
+    def __init__(self, options: Settings) -> None:
+        super().__init__(options)
+        self._has_soil = options["surface.heating"] == "land"
+        self.fields = (*self.fields, *(HEAT_FLUXES if self._has_soil else ()))
+
     @classmethod
     def wanted(cls, options: Settings) -> bool:
         return bool(options["surface.heating"] != "none")
@@ -89,6 +101,9 @@ class BoundaryLayer(BuiltInProcess):
     @classmethod
     def resolve(cls, draft: Draft) -> None:
         settings, lowest = draft.settings, draft.grid.z[0]
+        if settings["surface.similarity"] != "none":
+            return  # that scheme refuses the pair
+        refuse(needing_similarity(settings, "surface.temperature", "surface.roughness"))
         heating, unplaced = settings["surface.heating"], ("time.start", "terrain.centre")
         faults: dict[str, object] = {
             'surface.heating = "sun" needs a time and a place. Set time.start and '
@@ -143,6 +158,8 @@ class BoundaryLayer(BuiltInProcess):
     def force(self, step: Step, state: State) -> None:
         temperature, layer_mass = self._temperature, self.air.layer_mass(0)
         density = layer_mass / (2.0 * self._height)
+        if self._has_soil:
+            self._follow_temperature()
         momentum, exchange, heat = self._surface_layer(state, density)
         self._heat_land(step, exchange)
         upward = np.maximum(heat.velocity * (temperature - exchange.temperature), 0.0)
@@ -173,10 +190,14 @@ class BoundaryLayer(BuiltInProcess):
             gradient = _COUNTER_GRADIENT * self._gusts**2 * temperature / (GRAVITY * self._depth**2)
             layer[4] = np.minimum(gradient, _STEEPEST)
             mix("theta", 2, base.theta, self._theta - base.theta[0])
+            if self._has_soil:
+                state["sensible_heat_flux"] = CP_DRY * base.ground_exner * self._ground / step.dt
             if "qv" in state:
                 layer[3] = exchange.moisture
                 mix("qv", 2, None, self._saturated)
                 self._evaporated += self._ground
+                if self._has_soil:
+                    state["latent_heat_flux"] = LATENT_VAPORISATION * self._ground / step.dt
             layer[3] = 0.0  # the ground neither gives nor takes the other scalars
             for name in air.scalars:
                 mix(name, 2, None, 0.0)
@@ -188,7 +209,7 @@ class BoundaryLayer(BuiltInProcess):
         elif self._flux:
             # The temperature then only sets the stability, which in turn sets the exchange. Going
             # half of the way, within bounds, keeps the two from chasing each other.
-            contrast = np.clip(self._flux.watts(step) / (CP_DRY * exchange.heat), *_CONTRASTS)
+            contrast = np.clip(self._flux.watts(step) / (CP_DRY * exchange.heat), *CONTRASTS)
             after = 0.5 * (ground + exchange.temperature + contrast)
         else:
             return
@@ -217,8 +238,10 @@ class BoundaryLayer(BuiltInProcess):
         theta = np.add(base.theta[0], state["theta"][0], dtype=float)
         vapour = state["qv"][0].astype(float) if "qv" in state else np.zeros_like(theta)
         # Machin's (16). Dew meets no resistance.
-        resistance = self.options["surface.resistance"] * (self._land & (self._saturated > vapour))
-        moisture = heat.velocity / (1.0 + resistance * heat.velocity)
+        fixed = self.options["surface.resistance"]
+        resistance = state["surface_resistance"] if self._has_soil else fixed
+        evaporating = self._land & (self._saturated > vapour)
+        moisture = through_resistance(heat.velocity, resistance * evaporating)
         exchange = SurfaceExchange(
             theta * base.ground_exner,
             vapour,

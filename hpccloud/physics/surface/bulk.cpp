@@ -26,9 +26,26 @@ void apply_drag(const Mesh<T> &mesh, const Metrics<T> &metrics, T tau, T coeffic
     });
 }
 
+// The same for a stress that is rho V times a `velocity` at the cell centres, which needs its halo.
+template <class T>
+void apply_stress(const Mesh<T> &mesh, const Metrics<T> &metrics, T tau, Plane<T> velocity, T frame_u,
+                  T frame_v, Wind<T> wind)
+{
+    const T scale = tau / 2 * mesh.per_dz[0];
+    mesh.for_each_vector(0, [=](Index n, Index count) {
+        const auto slow = [=](Field<T> q, Index back, T frame) {
+            const Vec<T> rate = scale * (velocity(n) * metrics.per_jacobian(n) +
+                                         velocity(n - back) * metrics.per_jacobian(n - back));
+            q.put(n, q(n) - (q(n) + frame) * rate / (T(1) + rate), count);
+        };
+        slow(wind.u, 1, frame_u), slow(wind.v, mesh.sy, frame_v);
+    });
+}
+
 }  // namespace
 
 BIND_KERNELS
 {
     KERNEL(apply_drag);
+    KERNEL(apply_stress);
 }

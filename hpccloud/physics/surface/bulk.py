@@ -15,11 +15,12 @@ from hpccloud.physics.surface.ground import (
     GROUND_SETTINGS,
     PrescribedFlux,
     initial_temperature,
+    lowest_wind,
+    needing_similarity,
 )
-from hpccloud.settings import Draft, Setting, Settings, choose, has_terrain
-from hpccloud.settings.kinds import Number
-
-_GUSTS = 1.0  # m/s, which keep up some exchange in a calm
+from hpccloud.settings import Draft, Setting, Settings, choose, has_terrain, refuse
+from hpccloud.settings.kinds import Number, or_auto
+from hpccloud.settings.tables import in_time
 
 
 class BulkDrag(BuiltInProcess):
@@ -27,6 +28,7 @@ class BulkDrag(BuiltInProcess):
 
     name = "drag"
     lagged = True
+    budget_term = "turbulence"
     settings: ClassVar = {
         "surface.drag": Setting(
             Number(0, 0.1), 0.0, "The drag coefficient: about 0.001 at sea, and 0.005 over land."
@@ -60,6 +62,7 @@ class SurfaceFluxes(BuiltInProcess):
 
     name = "surface fluxes"
     lagged = True
+    budget_term = "turbulence"
     settings: ClassVar = GROUND_SETTINGS | {
         "surface.latent_flux": Setting(
             FLUX, 0.0, "The upward flux of latent heat, given likewise."
@@ -67,18 +70,22 @@ class SurfaceFluxes(BuiltInProcess):
         "surface.exchange": Setting(
             Number(0, 0.1), 0.0, "The bulk coefficient for heat and vapour."
         ),
+        "surface.vapour_exchange": Setting(
+            or_auto(Number(0, 0.1)), "auto", "That for vapour, where it differs."
+        ),
         "surface.wetness": Setting(
-            Number(0, 1), 1.0, "The factor on the bulk evaporation. Open water has 1."
+            in_time(Number(0, 1)), 1.0, "The factor on the bulk evaporation. Open water has 1."
         ),
     }
 
     @classmethod
     def wanted(cls, options: Settings) -> bool:
         given = (options[f"surface.{key}"] for key in ("heat_flux", "latent_flux", "exchange"))
-        return options["surface.heating"] == "none" and any(given)
+        return options["surface.heating"] == options["surface.similarity"] == "none" and any(given)
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:
+        refuse(needing_similarity(draft.settings, "surface.temperature", "surface.wetness"))
         if draft.settings["surface.exchange"] and not has_terrain(draft.settings):
             first = round(float(draft.sounding.temperature[0]), 2)
             choose(draft.settings, "surface.temperature", first)
@@ -92,16 +99,13 @@ class SurfaceFluxes(BuiltInProcess):
         self._theta = temperature / ground - air.base.in_double("theta", 0)
         self._saturated = saturation_mixing_ratio(temperature, pressure_from_exner(ground))
         self._per_depth = 1.0 / (air.grid.dz[0] * air.coordinates.jacobian)
+        chosen = options["surface.vapour_exchange"]
+        self._for_vapour = options["surface.exchange"] if chosen == "auto" else chosen
         self._speed, self._evaporated = np.zeros((2, *ground.shape))
 
     def begin_step(self, step: Step, state: State) -> None:
-        """The wind before it is mixed still has its halos."""
-        if self.options["surface.exchange"]:
-            u, v = (self.air.subdomain.with_halo(part[0]) for part in state.wind[:2])
-            frame = self.air.base.frame_velocity.tolist()
-            east = 0.5 * (u[1:-1, 1:-1] + u[1:-1, 2:]) + frame[0]
-            north = 0.5 * (v[1:-1, 1:-1] + v[2:, 1:-1]) + frame[1]
-            self._speed = np.sqrt(np.maximum(east * east + north * north, _GUSTS**2))
+        if self.options["surface.exchange"] or self._for_vapour:
+            self._speed = lowest_wind(self.air, state)
 
     def force(self, step: Step, state: State) -> None:
         mass, theta = self.air.layer_mass(0), state["theta"][0]
@@ -109,6 +113,7 @@ class SurfaceFluxes(BuiltInProcess):
         exchanged = (self._theta - theta) * pull / (1.0 + pull)
         theta += self._heat.gain(step, CP_DRY * self._exner * mass) + exchanged
         if "qv" in state:
+            pull = step.dt * self._for_vapour * self._speed * self._per_depth
             vapour, pull = state["qv"][0], self.options["surface.wetness"] * pull
             before = vapour.astype(float)
             exchanged = (self._saturated - before) * pull / (1.0 + pull)

@@ -9,13 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from hpccloud.atmosphere.constants import KARMAN
 from hpccloud.grid.geometry import Array
 from hpccloud.grid.reductions import largest
 from hpccloud.model.core import DIFFUSION_NUMBER
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
 from hpccloud.settings import Setting, Settings, has_terrain
-from hpccloud.settings.kinds import Choice, Number, or_auto
+from hpccloud.settings.kinds import Choice, Flag, Number, or_auto
 
 _MOST_SUBSTEPS = 2  # all with the viscosity of the step's start
 
@@ -26,6 +27,7 @@ class Diffusion(BuiltInProcess, ABC):
     name = "mixing"
     halo = 1
     lagged = True
+    budget_term = "turbulence"
     settings: ClassVar = {
         "mixing.scheme": Setting(
             Choice("none"), "smagorinsky", "The subgrid closure.", mesoscale="constant"
@@ -42,6 +44,16 @@ class Diffusion(BuiltInProcess, ABC):
             "The viscosity over the diffusivity of scalars. auto is 1 for the constant closure, "
             "and a third for Smagorinsky's.",
             mesoscale="auto",
+        ),
+        "mixing.spare_sounding": Setting(
+            Flag(),
+            True,
+            "Whether the flux that mixing would drive in the undisturbed sounding is left out.",
+        ),
+        "mixing.wall": Setting(
+            Flag(),
+            False,
+            "Whether Smagorinsky's length shrinks to κ z at the ground, as in a large-eddy run.",
         ),
     }
     prandtl = 1 / 3  # where the case leaves it open
@@ -80,7 +92,7 @@ class Diffusion(BuiltInProcess, ABC):
 
         # The viscosity of the base state: by level, or over terrain as a field.
         self._base_viscosity = None if coordinates.raised else np.zeros_like(self._largest)
-        if self.spares_sounding:
+        if self.spares_sounding and self.options["mixing.spare_sounding"]:
             self._find_base_viscosity(state)
 
     def _find_base_viscosity(self, state: State) -> None:
@@ -179,7 +191,11 @@ class Smagorinsky(Diffusion):
 
     @cached_property
     def _lengths(self) -> Array:
-        return self.air.subdomain.profile(self.options["mixing.constant"] * self._width)
+        length = self.options["mixing.constant"] * self._width
+        if self.options["mixing.wall"]:  # Mason and Thomson (1992)
+            wall = KARMAN * self.air.grid.z
+            length = length * wall / np.hypot(length, wall)
+        return self.air.subdomain.profile(length)
 
     def find_viscosity(self, state: State, out: Array) -> None:
         air, options = self.air, self.options

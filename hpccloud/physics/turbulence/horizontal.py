@@ -17,6 +17,7 @@ class HorizontalDiffusion(BuiltInProcess):
     name = "horizontal mixing"
     halo = 1
     lagged = True
+    budget_term = "turbulence"
     settings: ClassVar = {
         "mixing.horizontal": Setting(
             Number(0, 1e7, "m²/s"),

@@ -1,0 +1,1 @@
+"""profiles.nc: statistics of each level, as means over the area and an interval."""

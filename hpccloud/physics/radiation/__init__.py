@@ -1,0 +1,1 @@
+"""Heating by radiation."""
