@@ -54,7 +54,7 @@ def saturation_mixing_ratio(temperature: ArrayLike, pressure: ArrayLike) -> Arra
 
 
 def condensate(liquid_temperature: Array, water: Array, pressure: Array) -> Array:
-    """The cloud of air with that total water, whose temperature without its latent heat is given."""
+    """The cloud in air with that total water. The temperature is that without its latent heat."""
     cloud = np.zeros_like(water)
     for _ in range(12):  # Newton's method, with the slope of Clausius and Clapeyron
         warming = latent_heat(liquid_temperature + 2.5e3 * cloud) / CP_DRY

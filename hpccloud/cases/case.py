@@ -15,6 +15,7 @@ from hpccloud import soundings
 from hpccloud.atmosphere.sounding import Sounding
 from hpccloud.cases import files
 from hpccloud.cases.automatic import resolve
+from hpccloud.cases.eddy_grid import regime_of
 from hpccloud.cases.settings import COMMON, table
 from hpccloud.errors import InputError, nearest
 from hpccloud.settings import MODELS, NAME, Setting, declared, names_in
@@ -22,6 +23,8 @@ from hpccloud.settings.kinds import Invalid, Kind, Text
 
 PathLike = str | os.PathLike[str]
 SOUNDING_FILE = "sounding.csv"
+# A case's name, its settings, the keys that the user set, its files, and doubts about them.
+_Read = tuple[str, dict[str, Any], list[str], tuple[Path, ...], tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -115,13 +118,14 @@ def built_in(name: str) -> dict[str, Any]:
     return checked(files.read_built_in(name.lower()), name)
 
 
-def _read(case: str) -> tuple[str, dict[str, Any], list[str], tuple[Path, ...], tuple[str, ...]]:
-    """Its name, its settings, the keys that the user set, its files, and doubts about them."""
+def _read(case: str) -> _Read:
     path = Path(case)
     if case in files.built_in_names() or not os.path.exists(case):
         return case, built_in(case), [], (), ()
     if path.is_dir():
         path /= "case.toml"
+    if files.is_netcdf(path):
+        return _read_driver(path)
     raw, doubts = files.read_file(path)
     try:
         base = built_in(str(raw.pop("based_on"))) if "based_on" in raw else {}
@@ -131,6 +135,21 @@ def _read(case: str) -> tuple[str, dict[str, Any], list[str], tuple[Path, ...], 
     for key in (key for key in given if key.endswith(".file") and given[key]):
         given[key] = str(path.parent / os.path.expanduser(given[key]))
     return path.stem, given, list(raw), (path,), doubts
+
+
+def _read_driver(path: Path) -> _Read:
+    from hpccloud.cases.dephy.case import read_driver
+
+    raw, notes = read_driver(path)
+    given = checked(raw, str(path))
+    try:
+        closure = regime_of(with_defaults(given)).closure
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if closure:
+        chosen = " and ".join(f"{key} = {files.show(value)}" for key, value in closure.items())
+        notes += (f"The closure that suits this air has {chosen}.",)
+    return path.stem, given | dict(closure), list(raw), (path,), notes
 
 
 def _changed(base: dict[str, Any], raw: Mapping[str, Any], origin: str) -> dict[str, Any]:

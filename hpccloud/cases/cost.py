@@ -10,13 +10,14 @@ from hpccloud.dynamics import core_for
 from hpccloud.model import declarations
 from hpccloud.model.process import Process
 from hpccloud.physics import processes_for
-from hpccloud.settings import Settings
+from hpccloud.settings import Settings, is_large_eddy
 from hpccloud.simulation.memory import bytes_per_rank
 
 # On a core of a full node. One with the memory bus to itself is faster.
 _SECONDS_PER_VALUE = 2e-9  # for each step, and each cell of each array
 _LATENCY = 2e-3  # s for each step: the interpreter, and waiting for messages
 _WIND = 40.0  # m/s, both across the grid and upward
+_EDDY_WIND = 4.0  # the same in a boundary layer, whose grid moves with the mean wind
 _LONGEST_STEP = 20.0
 
 
@@ -39,7 +40,8 @@ def estimate(case: Case, ranks: int) -> Cost:
     grid, arrays = grid_of(settings), arrays_for(settings)
     step = settings["time.step"]
     if step == "auto":
-        rate = _WIND / grid.spacing[0] + _WIND / grid.spacing[2]
+        wind = _EDDY_WIND if is_large_eddy(settings) and grid.lid < 6e3 else _WIND
+        rate = wind / grid.spacing[0] + wind / grid.spacing[2]
         courant = settings["time.courant"]
         step = min((1.0 if courant == "auto" else courant) / rate, _LONGEST_STEP)
     steps = math.ceil(settings["time.duration"] / step)

@@ -1,7 +1,8 @@
-"""The grid of a large-eddy case that leaves it open, from what its air and its forcing will do."""
+"""The grid and the closure that suit a large-eddy case, from its air and its forcing."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Regime(NamedTuple):
     depth: float  # of a cell
     lid: float
     stretch: float = 1.0
+    closure: Mapping[str, Any] = {}  # as in the built-in case of that kind
 
 
 def _is_heated(settings: Settings, air_temperature: float) -> bool:
@@ -38,7 +40,10 @@ def _is_heated(settings: Settings, air_temperature: float) -> bool:
 
 
 def _grows_deep(settings: Settings, sounding: Sounding) -> bool:
-    duration, w = settings["time.duration"], InHeightAndTime(settings["forcing.w"], np.arange(1e3, 4e3, 250))
+    duration, w = (
+        settings["time.duration"],
+        InHeightAndTime(settings["forcing.w"], np.arange(1e3, 4e3, 250)),
+    )
     sinking = np.mean([w(time) for time in np.linspace(0.0, duration, 49)], axis=0).min()
     if not sounding.vapour[0] or (sinking < _CAPPING_WIND and duration <= 3 * _DAY):
         return False
@@ -46,7 +51,7 @@ def _grows_deep(settings: Settings, sounding: Sounding) -> bool:
     return parcel.cape > _DEEP_CAPE and (parcel.equilibrium_height or np.inf) > _DEEP_TOP
 
 
-def _regime(settings: Settings) -> Regime:
+def regime_of(settings: Settings) -> Regime:
     theta = settings["initial.theta"]
     end = 3e3 if isinstance(theta, float) else max(theta[-1][0], 100.0)
     sounding = formula_sounding(settings, np.linspace(0.0, min(end, 20e3), 801))
@@ -59,10 +64,12 @@ def _regime(settings: Settings) -> Regime:
     if cloud.any():
         # Over days, such a layer may deepen to twice its height.
         lid = (3.0 if duration > _DAY else 1.5) * height[cloud][-1] + 200.0
-        return Regime("stratocumulus", 50.0, 10.0 if lid < 2e3 else 15.0, min(lid, end))
+        depth, closure = 10.0 if lid < 2e3 else 15.0, {"mixing.scalars": False}
+        return Regime("stratocumulus", 50.0, depth, min(lid, end), closure=closure)
     lowest = float(interpolated(theta, 0.0) * exner(settings["initial.pressure"]))
     if not _is_heated(settings, lowest) or end < 1e3:
-        return Regime("a stable layer", 6.25, 6.25, min(end, 400.0))
+        for_shear = {"mixing.constant": 0.1, "mixing.prandtl": 1.0}
+        return Regime("a stable layer", 6.25, 6.25, min(end, 400.0), closure=for_shear)
     if sounding.vapour[0]:
         return Regime("thermals and shallow cumulus", 100.0, 40.0, min(end, 4.8e3))
     return Regime("a dry boundary layer", 50.0, 25.0, min(end, 2e3))
@@ -70,7 +77,7 @@ def _regime(settings: Settings) -> Regime:
 
 def choose_eddy_grid(settings: Settings, notes: list[str]) -> None:
     """Where only the cells are given, the lid stays, and the layers follow from their number."""
-    regime = _regime(settings)
+    regime = regime_of(settings)
     if settings["grid.spacing"] == "auto" and settings["grid.stretch"] == 1.0:
         settings["grid.stretch"] = regime.stretch
     depth = regime.depth if settings["grid.spacing"] == "auto" else settings["grid.spacing"][2]

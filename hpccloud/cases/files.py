@@ -40,9 +40,18 @@ def read_built_in(name: str) -> dict[str, Any]:
     return parse((_built_in() / f"{name}.toml").read_text("utf-8"), name)
 
 
+def is_netcdf(path: Path) -> bool:
+    try:
+        if not path.is_file():  # a pipe could be read only once
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+    except OSError:  # reading it as TOML says what is wrong
+        return False
+
+
 def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The settings of a TOML or a DEPHY file, and any doubt about how they were read."""
-    from hpccloud.soundings.datasets import is_netcdf
+    """The settings, and any doubt about how they were read."""
     from hpccloud.soundings.source import Source
 
     try:
@@ -50,13 +59,9 @@ def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
             data = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a case file in TOML.") from None
-    if is_netcdf(source := Source(str(path), io.BytesIO(data))):
-        from hpccloud.cases.dephy.case import read_driver
-
-        return read_driver(path)
     if len(data) > _MOST_BYTES:
         raise InputError(f"{path}: this is too large for a case. Name a case file in TOML.")
-    text = source.text
+    text = Source(str(path), io.BytesIO(data)).text
     settings = parse(text, str(path))
     if not settings:
         raise InputError(

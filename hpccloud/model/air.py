@@ -51,7 +51,7 @@ class Air:
         self.scalars: list[str] = []  # the other fields that the wind carries, without θ
         self.notes: list[str] = []  # sentences on the set-up
         self.fallen: Mapping[str, Array] = {}  # kg/m² of precipitation since the start, by kind
-        # For the budgets: it is told of each process that has acted, and with None of a fresh start.
+        # For the budgets: it is told of each process that has acted, and with None of a new start.
         self.audit: Callable[[Process | None, Step, TimeLevel], None] | None = None
 
     @property

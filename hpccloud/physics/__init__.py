@@ -12,8 +12,9 @@ from hpccloud.physics.forcing.triggers import Triggers
 from hpccloud.physics.hazards.hazards import Hazards
 from hpccloud.physics.mean_wind import WindFollower
 from hpccloud.physics.microphysics import condensation, ice, kessler, machin, two_moment
+from hpccloud.physics.radiation.correction import RrtmgCorrection
 from hpccloud.physics.radiation.stratocumulus import Stratocumulus
-from hpccloud.physics.radiation.transfer import Broadband, Corrected
+from hpccloud.physics.radiation.transfer import Broadband
 from hpccloud.physics.surface.boundary_layer import BoundaryLayer
 from hpccloud.physics.surface.bulk import BulkDrag, SurfaceFluxes
 from hpccloud.physics.surface.land import Land
@@ -41,7 +42,7 @@ REGISTRY: list[type[BuiltInProcess]] = [
     Triggers,
     Stratocumulus,
     Broadband,
-    Corrected,
+    RrtmgCorrection,
     Land,
     Assimilation,
     kessler.Kessler,

@@ -59,7 +59,7 @@ def test_the_bits_depend_on_neither_ranks_nor_resumes(
         assert len(set(np.loadtxt(tmp_path / "parcels.csv", delimiter=",", skiprows=1)[:, 4])) > 90
     elif name == "Hazards":
         assert run._model.processes[-1].stones.landed.sum() > 0
-    elif name == "UpdraftFollower":
+    elif name in ("UpdraftFollower", "WindFollower"):
         assert np.ptp(fields["frame_u"]) > 0
     else:
         without = finished("supercell", settings_of(None, core))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from columns import CP, LV, R, saturation
-from runs import finished, start
+from runs import arrays, finished, start
 from scipy.optimize import newton
 from still_air import in_both_cores, put, still, thermodynamics
 
@@ -135,3 +135,22 @@ def test_in_neutral_air_scalars_mix_three_times_as_fast_as_momentum(model, schem
     downward = (density * 25 * (run.field("dye") - before))[:20].sum(axis=0) / 0.01
     viscosity = 0.1 * WIDTH * 0.5 if scheme == "tke" else (0.178 * WIDTH) ** 2 * SHEAR
     assert downward / density[19:21].mean() == pytest.approx(3 * viscosity / 1000, rel=1e-3)
+
+
+def test_a_closure_for_the_wind_alone_has_the_wall_length_and_leaves_the_scalars(tmp_path):
+    """In a uniform shear S the stress is (l S)², with 1/l² = 1/(c Δ)² + 1/(κ z)²."""
+    case = {"initial.u": [[0, 0], [400, 8]], "initial.theta": [[0, 300], [400, 330]]}
+    case |= {
+        "grid.cells": [4, 4, 16],
+        "grid.spacing": [100, 100, 12.5],
+        "grid.precision": "float64",
+    }
+    case |= {"noise.amplitude": 0, "damping.timescale": 0, "surface.similarity": "none"}
+    case |= {"surface.temperature": "auto", "mixing.scalars": False, "time.duration": 0.01}
+    run = start("gabls", case | {"output.report": False}, tmp_path)
+    theta = run.field("theta")
+    run.finish()
+    squared = 1 / ((0.1 * 50) ** -2 + (0.4 * 12.5 * (np.arange(16) + 0.5)) ** -2)
+    stress = arrays(tmp_path / "profiles.nc")["u_flux_subgrid"][-1, 1:]
+    assert stress == pytest.approx(-0.5 * (squared[1:] + squared[:-1]) * 0.02**2, rel=1e-3)
+    assert run.field("theta") == pytest.approx(theta, abs=1e-12)

@@ -20,6 +20,7 @@ CASES = {
     "ice": ("supercell", "microphysics.scheme=ice"),
     "two-moment": ("supercell", "microphysics.scheme=two-moment"),
     "gecko": ("gecko",),
+    "bomex": ("bomex", "output.profiles_every=0", "output.series_every=1h"),
     "mesoscale": (str(Path(__file__).resolve().with_name("mesoscale.toml")),),
 }
 
@@ -47,10 +48,10 @@ def ours(ranks: int, case: str, *settings: str, **variables: str) -> tuple[float
         return seconds, json.loads(Path(folder, "run", "summary.json").read_text())
 
 
-def race(case: str, ranks: int, peers: dict[str, str], rounds: int) -> None:
+def race(case: str, ranks: int, peers: dict[str, str], rounds: int, *settings: str) -> None:
     """Ours runs before and after each peer, so that both meet the same machine."""
     times: dict[str, list[float]] = {name: [] for name in ("hpccloud", *peers)}
-    seconds, summary = ours(ranks, *CASES[case])
+    seconds, summary = ours(ranks, *CASES[case], *settings)
     times["hpccloud"].append(seconds)
     for turn in range(rounds):
         for name, text in peers.items():
@@ -58,9 +59,9 @@ def race(case: str, ranks: int, peers: dict[str, str], rounds: int) -> None:
             if not (path := Path(program).absolute()).is_file():
                 sys.exit(f"--peer {name}: there is no program {program}.")
             times[name].append(_timed([str(path), *words], ranks, path.parent))
-            times["hpccloud"].append(ours(ranks, *CASES[case])[0])
+            times["hpccloud"].append(ours(ranks, *CASES[case], *settings)[0])
         if turn and not peers:
-            times["hpccloud"].append(ours(ranks, *CASES[case])[0])
+            times["hpccloud"].append(ours(ranks, *CASES[case], *settings)[0])
     print(f"{case} on {ranks} rank(s), {summary['versions']['vector_level']}")
     for name, values in times.items():
         median = statistics.median(values)
@@ -120,6 +121,26 @@ def widths(ranks: int) -> None:
         f"A cell of 127×127×40 takes {statistics.median(ratios):.2f} times as long as one of "
         f"120×120×40 ({min(ratios):.2f} to {max(ratios):.2f}), on {ranks} rank(s)"
     )
+
+
+def radiation(ranks: int, rounds: int, *settings: str) -> None:
+    """BOMEX by day, with each scheme in place of its prescribed cooling."""
+    times: dict[str, list[float]] = {"none": [], "broadband": [], "rrtmg": []}
+    for scheme in [*times] * rounds + ["none"]:
+        prescribed = ["forcing.radiative_heating=0"] * (scheme != "none")
+        seconds, summary = ours(
+            ranks, "bomex", f"radiation.scheme={scheme}", *prescribed, *settings
+        )
+        times[scheme].append(seconds)
+        own = summary["phases_s"].get("radiation", 0.0)
+        print(
+            f"{scheme:10}{seconds:7.1f} s for {summary['steps']} steps; its calls add "
+            f"{own / (summary['loop_s'] - own):.1%} to the rest of their loop",
+            flush=True,
+        )
+    for scheme in ("broadband", "rrtmg"):
+        ratio = statistics.median(times[scheme]) / statistics.median(times["none"])
+        print(f"{scheme} adds {ratio - 1:.0%} to the whole command, on {ranks} rank(s)")
 
 
 def vector_levels(ranks: int) -> None:

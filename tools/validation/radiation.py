@@ -30,21 +30,37 @@ def _read(*parts: str) -> dict[str, Any]:
     """From the ground up."""
     with (path := shared("radiation", *parts)).open("rb") as file:
         variables, _ = read_dataset(File(str(path), file))
-    return {name: np.flip(one.values, -1) if one.values.ndim > 1 else one.values for name, one in variables.items()}
+    return {
+        name: np.flip(one.values, -1) if one.values.ndim > 1 else one.values
+        for name, one in variables.items()
+    }
 
 
-def _column(data: dict[str, Any], n: int, vapour: np.ndarray, ozone: np.ndarray, suns: np.ndarray) -> Columns:
+def _column(
+    data: dict[str, Any], n: int, vapour: np.ndarray, ozone: np.ndarray, suns: np.ndarray
+) -> Columns:
     """One clear profile under each of the suns."""
-    pressure, temperature, ones = data["pressure_hl"][n], data["temperature_hl"][n], np.ones(len(suns))
+    pressure, temperature, ones = (
+        data["pressure_hl"][n],
+        data["temperature_hl"][n],
+        np.ones(len(suns)),
+    )
     weighted = temperature * pressure
-    layers = (-np.diff(pressure) / GRAVITY, (weighted[1:] + weighted[:-1]) / (pressure[1:] + pressure[:-1]))
+    layers = (
+        -np.diff(pressure) / GRAVITY,
+        (weighted[1:] + weighted[:-1]) / (pressure[1:] + pressure[:-1]),
+    )
     air = [np.outer(one, ones) for one in (*layers, vapour, 0.0 * vapour, 0.0 * vapour)]
     radii = [np.full(len(vapour), radius) for radius in (1e-5, 4e-5)]
-    return Columns(*air, ozone, *radii, temperature[0] * ones, 0.15 * ones, ones, suns, irradiance=1361.0)
+    return Columns(
+        *air, ozone, *radii, temperature[0] * ones, 0.15 * ones, ones, suns, irradiance=1361.0
+    )
 
 
-def clear_sky_errors(scheme: Scheme, count: int = 50) -> tuple[dict[str, float], np.ndarray, np.ndarray]:
-    """The rms errors of four fluxes; and by layer the pressure, and those of the heating in K/day."""
+def clear_sky_errors(
+    scheme: Scheme, count: int = 50
+) -> tuple[dict[str, float], np.ndarray, np.ndarray]:
+    """The rms errors of four fluxes; then by layer the pressure, and the heating's in K/day."""
     air, long, short = (
         _read("ckdmip", f"ckdmip_evaluation1_{part}_present_reduced.nc")
         for part in ("concentrations", "lw_fluxes", "sw_fluxes")
@@ -83,7 +99,11 @@ def _subcolumns(data: dict[str, Any]) -> tuple[np.ndarray, float]:
     covered = np.flatnonzero(cloudy.any(axis=0))
     shape = np.maximum(data["fractional_std"][0][:, None], 0.01) ** -2
     inside = data["q_liquid"][0][:, None] / np.maximum(fraction, 1e-9)
-    water = (cloudy * inside)[:, covered[:2000]] * gammaincinv(shape, ranks[1][:, covered[:2000]]) / shape
+    water = (
+        (cloudy * inside)[:, covered[:2000]]
+        * gammaincinv(shape, ranks[1][:, covered[:2000]])
+        / shape
+    )
     # Evenly spaced in their path, so that a few columns stand for all.
     order = np.argsort(-np.diff(data["pressure_hl"][0]) @ water)
     return water[:, order[2 :: len(order) // _SUBCOLUMNS]], len(covered) / many
@@ -111,7 +131,11 @@ def cloudy_errors(scheme: Scheme) -> dict[str, float]:
         ours = np.array(scheme(columns)) @ weights
         net = [theirs[f"flux_dn_{band}"][n] - theirs[f"flux_up_{band}"][n] for band in ("lw", "sw")]
         errors.append((ours[1::2] - ours[::2] - net)[:, [-1, 0]].ravel())
-    names = [f"net {band} at the {end}" for band in ("longwave", "shortwave") for end in ("top", "ground")]
+    names = [
+        f"net {band} at the {end}"
+        for band in ("longwave", "shortwave")
+        for end in ("top", "ground")
+    ]
     return dict(zip(names, np.abs(errors).max(axis=0).tolist(), strict=True))
 
 
@@ -145,11 +169,12 @@ def fluxes() -> Section:
             panel.set(xlim=(0, 2), ylim=(1000, 0))
             panel.legend()
     text = (
-        "The clear skies are the 50 profiles of CKDMIP (Hogan and Matricardi 2020), each under five "
-        "suns. The cumulus is the I3RC profile that ecRad ships, with its fluxes for independent "
-        "columns, which are for an albedo of 0.08. Here 400 cloudy columns are drawn from its fraction, overlap and variability, and "
-        "the shortwave figure is the worst of four suns, from 0° to 80°. The broadband scheme was "
-        "fitted to RRTMG on made-up atmospheres, and saw none of these. Its errors have no bound."
+        "The clear skies are the 50 profiles of CKDMIP (Hogan and Matricardi 2020), each under "
+        "five suns. The cumulus is the I3RC profile that ecRad ships, with its fluxes for "
+        "independent columns, which are for an albedo of 0.08. Here 400 cloudy columns are drawn "
+        "from its fraction, overlap and variability, and the shortwave figure is the worst of four "
+        "suns, from 0° to 80°. The broadband scheme was fitted to RRTMG on made-up atmospheres, "
+        "and saw none of these. Its errors have no bound."
     )
     return Section("Radiation", text, rows, save(figure, "radiation"))
 

@@ -19,7 +19,7 @@ _FILL = 1e19  # values from here on stand for missing ones, whether or not the f
 
 @dataclass(frozen=True)
 class Table:
-    """A variable at each of its times. A profile's rows hold the known points, from the ground up."""
+    """A variable at each of its times. A profile has its known points, from the ground up."""
 
     times: Array  # s since the start
     levels: list[Array]  # heights, or pressures; empty at the surface
@@ -130,12 +130,17 @@ class Driver:
         for axis in filter(
             self.__contains__, (f"zh_{name}", f"pa_{name}", *listed, *shared, f"lev_{name}", "lev")
         ):
-            levels, unit = self._numbers(axis), {"zh": "m", "pa": "Pa"}.get(axis[:2], self.units(axis))
+            levels, unit = (
+                self._numbers(axis),
+                {"zh": "m", "pa": "Pa"}.get(axis[:2], self.units(axis)),
+            )
             possible = not (levels < (_LOWEST if unit == "m" else 0.0)).any()
             if levels.size in (values.size, values.shape[1]) and unit in ("m", "Pa") and possible:
                 break
         else:
-            raise self.error(f"{name} has no possible heights in m or pressures in Pa. Add zh_{name}.")
+            raise self.error(
+                f"{name} has no possible heights in m or pressures in Pa. Add zh_{name}."
+            )
         levels = np.broadcast_to(levels.reshape(-1, values.shape[1]), values.shape)
         known = self._known(name, values + levels)
         rows = np.flatnonzero(known.any(axis=1))

@@ -81,7 +81,7 @@ class Forcing:
                 )
             if change >= 10.0:
                 driver.notes.append(
-                    f"The ground's pressure stays fixed, while ps_forc changes by {change / 100:.1f} hPa."
+                    f"The pressure stays fixed, while ps_forc changes by {change / 100:.1f} hPa."
                 )
 
     def _switched_on(self, kind: str, names: tuple[str, ...]) -> str | None:

@@ -12,7 +12,7 @@ _DIGITS = 7
 
 
 def corners(x: Array, rows: Array, tolerance: float) -> list[int]:
-    """The points that keep each column of `rows` within the tolerance (Douglas and Peucker 1973)."""
+    """The points that keep each column within the tolerance (Douglas and Peucker 1973)."""
     kept, spans = {0, len(x) - 1}, [(0, len(x) - 1)]
     while spans:
         first, last = spans.pop()

@@ -56,7 +56,7 @@ class Budgets:
             rates[term] += change / np.array(spans)[:, None]
         rates["advection"] = rates.pop("all") - sum(rates.values())
 
-        found = {}
+        found: dict[str, Array] = {}
         for term, rate in rates.items():
             named = dict(zip(self._names, rate, strict=True))
             named["theta_l"], named["qt"] = conserved(air, named)

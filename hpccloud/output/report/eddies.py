@@ -69,7 +69,7 @@ def sections(results: Results) -> Iterator[str]:
 
 def time_height(results: Results) -> Iterator[Chart]:
     data = results.profiles
-    charts = {
+    charts: dict[str, tuple[np.ndarray, dict[str, Any]]] = {
         "Cloud fraction": (data["cloud_fraction"], {"cmap": "Blues"}),
         "Variance of w (m²/s²)": (data["w_variance"], {"cmap": "YlOrRd"}),
         "Change of θl since the start (K)": (

@@ -1,4 +1,4 @@
-"""The built-in radiation: a few grey bands, whose coefficients tools/fit-radiation fitted to RRTMG."""
+"""The built-in radiation: a few grey bands, which tools/fit-radiation has fitted to RRTMG."""
 
 import functools
 import json

@@ -1,6 +1,5 @@
 """Radiative transfer through each column, as a process."""
 
-import math
 from collections.abc import Iterator
 from datetime import datetime
 from typing import ClassVar
@@ -15,20 +14,19 @@ from hpccloud.model.fields import Field
 from hpccloud.model.panels import Panel
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
-from hpccloud.physics.radiation import rrtmg
 from hpccloud.physics.radiation.broadband import broadband_fluxes
 from hpccloud.physics.radiation.columns import Columns, Fluxes
 from hpccloud.physics.radiation.stratocumulus import SCHEME
 from hpccloud.physics.radiation.upper_air import ozone, upper_air
 from hpccloud.physics.surface.ground import initial_temperature
 from hpccloud.settings import Draft, Setting, refuse
-from hpccloud.settings.kinds import Integer, Number, Time, or_auto
+from hpccloud.settings.kinds import Integer, Number, or_auto
 from hpccloud.settings.tables import InTime, in_height, in_time
 
 _SEA_ALBEDO = 0.07
 _BLOCK = 2**15  # values of one field that are worked on at once
-_HEATING = Field("radiative_heating", "K s-1", "change of theta by radiation", "state")
-_MAPS = tuple(
+HEATING = Field("radiative_heating", "K s-1", "change of theta by radiation", "state")
+MAPS = tuple(
     Field(name, "W m-2", text, "state", standard_name=standard_name, on_ground=True)
     for name, text, standard_name in (
         (
@@ -91,8 +89,8 @@ class Broadband(BuiltInProcess):
             Number(1.5e-5, 1.2e-4, "m"), 4e-5, "The effective radius of ice crystals."
         ),
     }
-    fields = (_HEATING, *_MAPS)
-    panels = (Panel("series", "Radiation (W/m²)", {one.name: one.long_name for one in _MAPS}),)
+    fields = (HEATING, *MAPS)
+    panels = (Panel("series", "Radiation (W/m²)", {one.name: one.long_name for one in MAPS}),)
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:
@@ -123,6 +121,8 @@ class Broadband(BuiltInProcess):
         )
         given, start = options["surface.temperature"], options["time.start"]
         self._ground = initial_temperature(air, given if isinstance(given, float) else "auto")
+        if "surface_temperature" in state:
+            self._ground = state["surface_temperature"]
         self._start = None if start == "auto" else datetime.fromisoformat(start).timestamp()
         self._steps = np.zeros(1, np.int64)  # since the last call
 
@@ -133,7 +133,7 @@ class Broadband(BuiltInProcess):
         if self._is_due(step.time):
             self._update(step.time, state)
         self._steps += 1
-        self.air.kernels.combine(self.air.mesh, step.dt, state[_HEATING.name], 1.0, state["theta"])
+        self.air.kernels.combine(self.air.mesh, step.dt, state[HEATING.name], 1.0, state["theta"])
 
     def _is_due(self, time: float) -> bool:
         return bool(self._steps[0] >= self.options["radiation.steps"])
@@ -153,8 +153,8 @@ class Broadband(BuiltInProcess):
         for window in self._blocks(range(subdomain.ny), range(subdomain.nx)):
             columns, capacity = self._columns(state, window, *surroundings)
             heating, maps = self._results(broadband_fluxes(columns), capacity)
-            state[_HEATING.name][(slice(None), *window)] = heating
-            for field, values in zip(_MAPS, maps, strict=True):
+            state[HEATING.name][(slice(None), *window)] = heating
+            for field, values in zip(MAPS, maps, strict=True):
                 state[field.name][window] = values
 
     def _surroundings(self, time: float, state: State) -> tuple[Array, float]:
@@ -174,7 +174,7 @@ class Broadband(BuiltInProcess):
             irradiance(self._start and self._start + time) if flux == "auto" else InTime(flux)(time)
         )
         maps = (
-            state["surface_temperature"] if "surface_temperature" in state else self._ground,
+            self._ground,
             albedo_at(options["radiation.albedo"], time, topography.land),
             InTime(options["radiation.emissivity"])(time),
         )
@@ -198,13 +198,17 @@ class Broadband(BuiltInProcess):
         for values, name in zip(air[2:], ("qv", "qc", "qi"), strict=True):
             if name in state:
                 values[:nz] = state[name][cells]
-        radii = (
+        droplets, crystals = (
             np.full(air.shape[1], self.options[f"radiation.{kind}_radius"])
             for kind in ("droplet", "crystal")
         )
-        by_column = maps[(slice(None), *window)].reshape(4, -1)
-        arrays = (*air.reshape(*air.shape[:2], -1), self._ozone, *radii, *by_column)
-        return Columns(*arrays, irradiance=flux), CP_DRY * mass * exner  # type: ignore[misc]
+        layers, temperature, vapour, liquid, ice = air.reshape(*air.shape[:2], -1)
+        ground, albedo, emissivity, sun = maps[(slice(None), *window)].reshape(4, -1)
+        columns = Columns(
+            *(layers, temperature, vapour, liquid, ice, self._ozone, droplets, crystals),
+            *(ground, albedo, emissivity, sun, flux),
+        )
+        return columns, CP_DRY * mass * exner
 
     @staticmethod
     def _results(fluxes: Fluxes, capacity: Array) -> tuple[Array, Array]:
@@ -213,88 +217,10 @@ class Broadband(BuiltInProcess):
         ends = (fluxes.shortwave_down[0], fluxes.longwave_down[0])
         maps = np.array([*ends, fluxes.shortwave_up[-1], fluxes.longwave_up[-1]])
         heating = (net[1:] - net[:-1]).reshape(capacity.shape) / capacity
-        return heating, maps.reshape(len(_MAPS), *capacity.shape[1:])
+        return heating, maps.reshape(len(MAPS), *capacity.shape[1:])
 
     def series(self, state: State) -> dict[str, float]:
-        return self.air.area_means({one.name: state[one.name] for one in _MAPS})
+        return self.air.area_means({one.name: state[one.name] for one in MAPS})
 
     def stored(self) -> Stored:
         return {"steps": self._steps}
-
-
-class Corrected(Broadband):
-    """RRTMG runs in one column of each block, and its difference from the broadband scheme there
-    is added throughout the block. So every cloud still cools at its own top."""
-
-    choice = ("radiation.scheme", "rrtmg")
-    arrays = 2
-    settings: ClassVar = Broadband.settings | {
-        "radiation.every": Setting(Time(1.0), 300.0, "The time between calls of RRTMG."),
-        "radiation.block": Setting(
-            Integer(1, 64), 8, "The width, in cells, of the blocks that share a column of RRTMG."
-        ),
-        "radiation.co2": Setting(
-            Number(1e-6, 1e-2, "mol/mol"), 415e-6, "The carbon dioxide that RRTMG sees."
-        ),
-    }
-
-    @classmethod
-    def resolve(cls, draft: Draft) -> None:
-        super().resolve(draft)
-        rrtmg.check_installed()
-
-    def set_up(self, state: State) -> None:
-        from hpccloud.grid.ranks import everywhere  # reading a case must not start MPI
-
-        super().set_up(state)
-        subdomain, co2 = self.air.subdomain, self.options["radiation.co2"]
-        self._rrtmg = everywhere(subdomain.comm, lambda: rrtmg.Rrtmg(co2))
-        self._correction, self._of_maps = subdomain.new_field(), subdomain.new_field()
-        self._next = np.zeros(1)  # the time of its next call
-
-    def _is_due(self, time: float) -> bool:
-        return super()._is_due(time) or bool(time >= self._next[0])
-
-    def _update(self, time: float, state: State) -> None:
-        super()._update(time, state)
-        if time >= self._next[0]:
-            every = self.options["radiation.every"]
-            self._next[0] = every * (math.floor(time / every + 1e-9) + 1)
-            self._find_correction(time, state)
-        state[_HEATING.name] += self._correction[:-1]
-        for field, correction in zip(_MAPS, self._of_maps, strict=False):
-            state[field.name] = np.maximum(state[field.name] + correction, 0.0)
-
-    def _find_correction(self, time: float, state: State) -> None:
-        """A block's own column is its south-western one."""
-        air, width = self.air, self.options["radiation.block"]
-        surroundings = self._surroundings(time, state)
-        along_x, along_y = (
-            range(-one.start % width, len(one), width) for one in air.subdomain.ranges
-        )
-        for window in self._blocks(along_y, along_x):
-            columns, capacity = self._columns(state, window, *surroundings)
-            pairs = zip(self._rrtmg(columns), broadband_fluxes(columns), strict=True)
-            heating, maps = self._results(
-                Fluxes(*(full - cheap for full, cheap in pairs)), capacity
-            )
-            self._correction[(slice(0, -1), *window)] = heating
-            self._of_maps[(slice(0, len(_MAPS)), *window)] = maps
-        for field in (self._correction, self._of_maps):
-            for axis in air.grid.axes:
-                self._spread(field, axis, width)
-
-    def _spread(self, field: Array, axis: int, width: int) -> None:
-        """A cell at a time, through the halos, since a block may lie on several ranks."""
-        air = self.air
-        rim = air.subdomain.with_halo(field).swapaxes(2 - axis, 2)[:, 1:-1]
-        for offset in range(1, min(width, air.grid.cells[axis])):
-            air.boundaries.fill_halo(field)
-            first = (offset - air.subdomain.ranges[axis].start) % width
-            rim[..., first + 1 : -1 : width] = rim[..., first:-2:width]
-
-    def stored(self) -> Stored:
-        slab = self.air.subdomain.slab
-        maps = slab(self._of_maps[: len(_MAPS)])
-        own: Stored = {"next": self._next, "heating": slab(self._correction[:-1]), "maps": maps}
-        return super().stored() | own

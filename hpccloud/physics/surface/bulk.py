@@ -80,7 +80,8 @@ class SurfaceFluxes(BuiltInProcess):
 
     @classmethod
     def wanted(cls, options: Settings) -> bool:
-        given = (options[f"surface.{key}"] for key in ("heat_flux", "latent_flux", "exchange"))
+        keys = ("heat_flux", "latent_flux", "exchange", "vapour_exchange")
+        given = (options[f"surface.{key}"] not in (0.0, "auto") for key in keys)
         return options["surface.heating"] == options["surface.similarity"] == "none" and any(given)
 
     @classmethod

@@ -50,6 +50,12 @@ class Diffusion(BuiltInProcess, ABC):
             True,
             "Whether the flux that mixing would drive in the undisturbed sounding is left out.",
         ),
+        "mixing.scalars": Setting(
+            Flag(),
+            True,
+            "Whether heat, water and tracers are mixed. Without that, the closure acts on the wind "
+            "alone and ignores the stability, which keeps an inversion sharp.",
+        ),
         "mixing.wall": Setting(
             Flag(),
             False,
@@ -63,7 +69,9 @@ class Diffusion(BuiltInProcess, ABC):
     def __init__(self, options: Settings) -> None:
         super().__init__(options)
         chosen = options["mixing.prandtl"]
-        self._per_prandtl = 1.0 / (self.prandtl if chosen == "auto" else chosen)
+        self._per_prandtl = options["mixing.scalars"] / (
+            self.prandtl if chosen == "auto" else chosen
+        )
         self.arrays += has_terrain(options)
         self.viscosity: Array | None = None  # a work array, from `prepare` to `force`
         self._rate = 0.0  # of its fastest diffusion on this rank
@@ -127,7 +135,9 @@ class Diffusion(BuiltInProcess, ABC):
         for coefficient in (viscosity, *self.other_coefficients):
             self._make_dynamic(coefficient)
         count = self._substeps(step.dt)
-        spans = {name: step.span(name) / count for name in ("theta", *air.water, *air.scalars)}
+        every = ("theta", *air.water, *air.scalars)
+        names = every if self.options["mixing.scalars"] else [one.name for one in self.fields]
+        spans = {name: step.span(name) / count for name in names}
         for substep in range(count):
             if substep:
                 air.boundaries.refresh(state.level, list(state.level), 1)
