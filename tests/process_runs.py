@@ -1,5 +1,7 @@
 """A small run of every registered process, in each core."""
 
+from hpccloud.physics.radiation import rrtmg
+
 _AIR = {
     "sounding.wind": 12,
     "grid.cells": [13, 11, 14],
@@ -75,6 +77,7 @@ PROCESSES = {
     "WindFollower": {"frame.velocity": "wind", "boundaries.lateral": "periodic"}
     | {"forcing.u_tendency": 0.003},
 }
+UNAVAILABLE = {} if rrtmg.is_installed() else {"RrtmgCorrection": PROCESSES.pop("RrtmgCorrection")}
 _OVER_FLAT_GROUND = ("UpdraftFollower", "WindFollower", "Stratocumulus")
 
 

@@ -69,14 +69,14 @@ def python_words(*words, ranks=1):
     return [*launcher, sys.executable, *map(str, words)]
 
 
-def python(*words, ranks=1, cwd=None, environment=None, **options):
+def python(*words, ranks=1, cwd=None, environment=None, timeout=300, **options):
     return subprocess.run(
         python_words(*words, ranks=ranks),
         env=ENVIRONMENT | (environment or {}),
         cwd=cwd,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=timeout,
         **({"stdin": subprocess.DEVNULL} if "input" not in options else options),
     )
 

@@ -13,7 +13,6 @@ from hpccloud.cases.formulas import formula_sounding
 from hpccloud.settings import Settings, choose
 from hpccloud.settings.tables import InHeightAndTime, extremes, interpolated
 
-_COLUMNS = 64
 _DAY = 86400.0
 _DEEP_TOP, _DEEP_CAPE = 7e3, 200.0  # m and J/kg that the most unstable parcel must exceed
 _CAPPING_WIND = -2e-3  # m/s below 4 km; such subsidence keeps cumulus shallow for up to three days
@@ -25,6 +24,7 @@ class Regime(NamedTuple):
     depth: float  # of a cell
     lid: float
     stretch: float = 1.0
+    columns: int = 64
     closure: Mapping[str, Any] = {}  # as in the built-in case of that kind
 
 
@@ -57,7 +57,7 @@ def regime_of(settings: Settings) -> Regime:
     sounding = formula_sounding(settings, np.linspace(0.0, min(end, 20e3), 801))
     height, duration = sounding.height, settings["time.duration"]
     if end > 1.5 * _DEEP_TOP and _grows_deep(settings, sounding):
-        return Regime("deep convection", 400.0, 250.0, min(end, 20e3), 8.0)
+        return Regime("deep convection", 200.0, 250.0, min(end, 20e3), 8.0, columns=96)
     cloud = (interpolated(settings["initial.water"], height) > sounding.vapour + 1e-6) & (
         height < 3e3
     )
@@ -82,7 +82,9 @@ def choose_eddy_grid(settings: Settings, notes: list[str]) -> None:
         settings["grid.stretch"] = regime.stretch
     depth = regime.depth if settings["grid.spacing"] == "auto" else settings["grid.spacing"][2]
     choose(
-        settings, "grid.cells", (_COLUMNS, _COLUMNS, max(math.floor(regime.lid / depth + 1e-6), 4))
+        settings,
+        "grid.cells",
+        (regime.columns, regime.columns, max(math.floor(regime.lid / depth + 1e-6), 4)),
     )
     nx, ny, nz = settings["grid.cells"]
     depth = depth if 0.0 <= regime.lid - nz * depth < depth else float(f"{regime.lid / nz:.4g}")

@@ -79,6 +79,8 @@ def parse(text: str, origin: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_error(text, origin, str(error))) from None
     version = settings.pop("version", FORMAT_VERSION)
+    if type(version) not in (int, float):
+        raise InputError(f"{origin}: version = {version!r} will not do. Give a bare whole number.")
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{origin}: version = {version!r}, but this hpccloud reads up to version "

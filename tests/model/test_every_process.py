@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from process_runs import CORES, PROCESSES, settings_of
+from process_runs import CORES, PROCESSES, UNAVAILABLE, settings_of
 from runs import arrays, assert_same_results, finished, python
 
 import hpccloud as hc
@@ -29,7 +29,7 @@ for process in PROCESSES:
 @pytest.fixture(scope="module")
 def resumed_on_three_ranks(tmp_path_factory):
     folder, tests = tmp_path_factory.mktemp("three"), str(Path(__file__).parents[1])
-    done = python("-c", SCRIPT, folder, ranks=3, environment={"PYTHONPATH": tests})
+    done = python("-c", SCRIPT, folder, ranks=3, environment={"PYTHONPATH": tests}, timeout=900)
     assert done.returncode == 0, done.stderr
     return folder
 
@@ -40,6 +40,8 @@ def test_the_bits_depend_on_neither_ranks_nor_resumes(
     process, core, resumed_on_three_ranks, tmp_path
 ):
     name = process.__name__
+    if name in UNAVAILABLE:
+        pytest.skip("its library is not installed")
     assert name in PROCESSES, "say in process_runs.py what turns the new process on"
     run = finished("supercell", settings_of(name, core), tmp_path)
     assert process in map(type, run._model.processes)

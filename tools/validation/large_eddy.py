@@ -231,7 +231,14 @@ def rico() -> Section:
 
 
 def lba() -> Section:
-    run = period(shared("les", "dephy", "LBA_REF_DEF_driver.nc"), (5, 6))
+    file, time = shared("les", "dephy", "LBA_REF_DEF_driver.nc"), np.arange(0.0, 6.1, 0.25)
+    sun = np.maximum(np.cos(0.5 * np.pi * (1.0 - time / 5.25)), 0.0)
+    fluxes = {
+        "surface.heat_flux": np.column_stack([_HOUR * time, 270.0 * sun**1.5]),
+        "surface.latent_flux": np.column_stack([_HOUR * time, 554.0 * sun**1.3]),
+    }
+    grid = {"grid.cells": [64, 64, 72], "grid.spacing": [100, 100, 250], "grid.stretch": 8}
+    run = period(file, (5, 6), grid | fluxes)
     hours, top = run.series["time_s"] / _HOUR, run.series["cloud_top_m"] / 1e3
     rows = [
         MODELS.within("Cloud top at 3 h (km)", np.interp(3, hours, top), 1, 3),
@@ -241,6 +248,12 @@ def lba() -> Section:
             rounded(run.series["w_max"][hours > 5].max(), 2),
         ),
     ]
+    small = {"grid.cells": [32, 32, 56], "grid.stretch": 7, "damping.base": 8500}
+    for width, given in ((400, fluxes), (200, fluxes), (100, fluxes), (50, fluxes), (200, {})):
+        early = period(file, (2, 3), small | given | {"grid.spacing": [width, width, 180]})
+        quantity = f"Cloud top at 3 h on 32×32 columns of {width} m"
+        quantity += " (km)" if given else ", with the file's own fluxes (km)"
+        rows.append(Row(quantity, rounded(early.series["cloud_top_m"][-1] / 1e3, 2)))
     figure, axes = panels(2)
     data = run.profiles
     shown = np.ma.masked_less(data["cloud_fraction"].T, 1e-4)
@@ -250,9 +263,10 @@ def lba() -> Section:
     axes[1].plot(hours, run.series["w_max"], color="#c8402f")
     axes[1].set(title="Strongest updraft (m/s)", xlabel="hours")
     text = (
-        "The DEPHY file of LBA on the grid that hpccloud chooses, with 64×64 columns of 400 m. "
-        "In the benchmarks of Grabowski et al. (2006) the top rises from about 2 km at 3 hours to "
-        "12 km at 5, when updrafts reach 15 m/s."
+        "The DEPHY file of LBA on 64×64 columns of 100 m. In the benchmarks of Grabowski et al. "
+        "(2006) the top rises from about 2 km at 3 hours to 12 km at 5, when updrafts reach "
+        "15 m/s. Their fluxes of heat are 270 f^1.5 and 554 f^1.3 W/m², with f rising as a sine. "
+        "The file lacks those powers, and so heats sooner. The run has the paper's fluxes."
     )
     return Section("From shallow to deep convection: LBA", text, rows, save(figure, "lba"))
 

@@ -63,6 +63,11 @@ def water_budget(results: Results) -> Chart:
         "gain of the air": series["water_air_kg"] - series["water_air_kg"][0],
         "unaccounted": series["water_residual_kg"],
     }
+    if results.of_eddies:
+        (nx, ny, _), (dx, dy, _) = results.settings["grid.cells"], results.settings["grid.spacing"]
+        return _lines(
+            results, "Water (mm)", {n: kg / (nx * dx * ny * dy) for n, kg in terms.items()}
+        )
     return _lines(results, "Water (million tonnes)", {name: kg / 1e9 for name, kg in terms.items()})
 
 

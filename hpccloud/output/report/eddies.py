@@ -112,8 +112,8 @@ def mean_profiles(results: Results) -> Iterator[Chart]:
 
     terms = ("advection", "turbulence", "forcing", "radiation", "microphysics")
     charts = {
-        "θl (K)": {"then": mean("theta_l"), "at the start": data["theta_l"][0]},
-        "Total water (g/kg)": {"then": mean("qt", 1e3), "at the start": 1e3 * data["qt"][0]},
+        "θl (K)": {"mean": mean("theta_l"), "at the start": data["theta_l"][0]},
+        "Total water (g/kg)": {"mean": mean("qt", 1e3), "at the start": 1e3 * data["qt"][0]},
         "Wind (m/s)": {name: mean(name) for name in "uv"},
         "Variances (m²/s²)": {name: mean(f"{name}_variance") for name in "uvw"},
         "Share of the area": {name: mean(f"{name}_fraction") for name in ("cloud", "core")},

@@ -3,6 +3,7 @@
 import importlib.util
 import warnings
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from hpccloud.errors import InputError
 from hpccloud.grid.geometry import Array
 from hpccloud.physics.radiation.columns import Columns, Fluxes
 
-_CURE = 'pip install "hpccloud[radiation]", or choose "broadband".'
 # Mole fractions of about 2020. CFC-11 stands for the halocarbons that RRTMG lacks too.
 _GASES = {
     "methane": 1.92e-6,
@@ -24,14 +24,24 @@ _TEMPERATURES = (160.0, 339.0)  # K, the range of its tables
 _LEAST_CLOUD = 1e-9  # kg/kg
 
 
+def is_installed() -> bool:
+    """Found without the seconds that importing it takes. One of its wheels lacks the Fortran."""
+    spec = importlib.util.find_spec("climt")
+    return bool(spec and spec.origin and any(Path(spec.origin).parent.rglob("_rrtmg_lw*")))
+
+
 def check_installed() -> None:
-    """Without the seconds that importing it takes."""
-    if importlib.util.find_spec("climt") is None:
-        raise InputError(f'radiation.scheme = "rrtmg" needs the library climt: {_CURE}')
+    if not is_installed():
+        raise InputError(
+            'radiation.scheme = "rrtmg" needs climt with its compiled Fortran. Run pip install '
+            '"hpccloud[radiation]" under a Python for which climt has that, such as 3.11, or '
+            'choose "broadband".'
+        )
 
 
 class Rrtmg:
     def __init__(self, carbon_dioxide: float) -> None:
+        check_installed()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -40,10 +50,7 @@ class Rrtmg:
                 self._longwave = climt.RRTMGLongwave()
                 self._shortwave = climt.RRTMGShortwave(ignore_day_of_year=True)
         except ImportError as error:
-            raise InputError(
-                f'radiation.scheme = "rrtmg" needs climt with its compiled Fortran ({error}). Use '
-                f"a Python for which climt has a compiled wheel, such as 3.11, and {_CURE}"
-            ) from None
+            raise InputError(f"climt does not load ({error}). Install it again.") from None
         self._gases = _GASES | {"carbon_dioxide": carbon_dioxide}
 
     def __call__(self, columns: Columns) -> Fluxes:

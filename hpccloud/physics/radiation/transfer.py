@@ -55,7 +55,6 @@ class Broadband(BuiltInProcess):
     name = "radiation"
     choice = ("radiation.scheme", "broadband")
     budget_term = "radiation"
-    arrays = 1
     settings: ClassVar = {
         "radiation.scheme": SCHEME,
         "radiation.steps": Setting(
