@@ -18,6 +18,7 @@ dependencies:
   - h5py >=3.12 mpi_openmpi_*
   - petsc * real_*
   - petsc4py >=3.18
+  - f90nml >=1.4
   - h5netcdf >=1.3
   - matplotlib-base >=3.8
   - numpy >=1.26

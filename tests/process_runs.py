@@ -63,7 +63,9 @@ PROCESSES = {
     "TwoMoment": {"microphysics.scheme": "two-moment"} | _RAINING,
     "Machin": {"microphysics.scheme": "machin", "microphysics.budget": True}
     | {"microphysics.initialise": True},
-    "Condensation": {"microphysics.scheme": "condensation"} | _RAINING | _PROFILES,
+    "Condensation": {"microphysics.scheme": "condensation", "microphysics.latent_heat": "moist"}
+    | _RAINING
+    | _PROFILES,
     "Convection": {"cells.max": 4, "cells.seeds": [[0, 0], [-7e3, 5e3]]},
     "SpinUpHeating": {"cells.preheating": 1},
     "Tracers": {"tracers.low.shape": "layer", "tracers.puff.shape": "bubble"},

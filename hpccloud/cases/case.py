@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -63,7 +64,7 @@ def load_case(
     *,
     sounding: Sounding | PathLike | None = None,
 ) -> Case:
-    """Read a built-in case, a TOML file or a DEPHY file.
+    """Read a built-in case, a TOML file, a DEPHY file or CM1's namelist.input.
 
     settings: changes by dotted key, as {"time.duration": "1 h"}.
     sounding: replaces the case's profile, winds included.
@@ -107,6 +108,15 @@ def made(name: str, request: Request, inputs: tuple[Path, ...], doubts: tuple[st
     return Case(name, complete, profile, (*doubts, *notes), inputs, request)
 
 
+def as_toml(case: str) -> str:
+    """Every key of a built-in case or of a file, with what is "auto" left so."""
+    _, given, _, _, notes = _read(case)
+    comments = (
+        textwrap.fill(note, 100, initial_indent="# ", subsequent_indent="# ") for note in notes
+    )
+    return "".join(f"{comment}\n" for comment in comments) + files.as_toml(with_defaults(given))
+
+
 def built_in(name: str) -> dict[str, Any]:
     names = files.built_in_names()
     if name.lower() not in names:
@@ -123,7 +133,8 @@ def _read(case: str) -> _Read:
     if case in files.built_in_names() or not os.path.exists(case):
         return case, built_in(case), [], (), ()
     if path.is_dir():
-        path /= "case.toml"
+        of_cm1 = (path / "namelist.input").is_file() and not (path / "case.toml").exists()
+        path /= "namelist.input" if of_cm1 else "case.toml"
     if files.is_netcdf(path):
         return _read_driver(path)
     raw, doubts = files.read_file(path)

@@ -92,5 +92,5 @@ def choose_eddy_grid(settings: Settings, notes: list[str]) -> None:
     dx, _, dz = settings["grid.spacing"]
     notes.append(
         f"Grid, for {regime.name}: {nx}×{ny}×{nz} cells, {dx:g} m wide and {dz:.4g} m deep"
-        f"{' on average' * (settings['grid.stretch'] > 1)}, under a lid at {nz * dz:.0f} m."
+        f"{' on average' * (settings['grid.stretch'] != 1)}, under a lid at {nz * dz:.0f} m."
     )

@@ -1,4 +1,4 @@
-"""Cases as TOML: files, built-in cases, and the text of `--set`.
+"""Cases as text: files, built-in cases, and the text of `--set`.
 
 Only rank 0 reads and writes cases, so what that takes is imported on first use.
 """
@@ -51,7 +51,7 @@ def is_netcdf(path: Path) -> bool:
 
 
 def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The settings, and any doubt about how they were read."""
+    """The settings of a TOML file or of CM1's namelist, and notes on how they were read."""
     from hpccloud.soundings.source import Source
 
     try:
@@ -62,6 +62,10 @@ def read_file(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
     if len(data) > _MOST_BYTES:
         raise InputError(f"{path}: this is too large for a case. Name a case file in TOML.")
     text = Source(str(path), io.BytesIO(data)).text
+    if re.search(r"^\s*&param\d", text, re.M | re.I):
+        from hpccloud.cases.cm1.case import read_namelist
+
+        return read_namelist(path, text)
     settings = parse(text, str(path))
     if not settings:
         raise InputError(

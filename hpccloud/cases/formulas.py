@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from hpccloud.atmosphere import idealised
-from hpccloud.atmosphere.profiles import hydrostatic_pressure
+from hpccloud.atmosphere.constants import CP_DRY, GRAVITY
+from hpccloud.atmosphere.profiles import hydrostatic_pressure, running_integral
 from hpccloud.atmosphere.sounding import Sounding
 from hpccloud.atmosphere.thermodynamics import Array, exner, saturation_mixing_ratio
 from hpccloud.settings import Settings
 from hpccloud.settings.tables import interpolated
 
+_COLDEST = 170.0  # K
 _HIGHEST = 45e3  # m up to which profiles above the lid are kept, for the radiation
 _LEAST_RISE, _VAPOUR_SCALE = 3e-3, 2e3  # K/m and m, above the end of a profile
 
@@ -60,5 +62,11 @@ def _from_profiles(settings: Settings, height: Array) -> Sounding:
         water = water * np.exp(-np.maximum(height - end, 0.0) / _VAPOUR_SCALE)
         if end < lid - 1.0 and water[-1]:
             notes.append(f"Let the water fall off above {end:g} m, by 1/e in 2 km.")
-    sounding = idealised.from_conserved(height, (u, v), theta, water, settings["initial.pressure"])
+    # Above the lid, a profile that goes on too straight would end in an impossible cold.
+    ground = settings["initial.pressure"]
+    pi = exner(ground) - running_integral(height, GRAVITY / (CP_DRY * theta))
+    kept = np.logical_and.accumulate((height <= lid) | ((theta * pi > _COLDEST) & (pi > 0.1)))
+    sounding = idealised.from_conserved(
+        height[kept], (u[kept], v[kept]), theta[kept], water[kept], ground
+    )
     return replace(sounding, notes=tuple(notes))

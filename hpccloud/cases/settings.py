@@ -97,7 +97,10 @@ COMMON: dict[str, Setting] = {
         "The size of a cell. The lid is at nz dz.",
     ),
     "grid.stretch": Setting(
-        Number(1, 100), 1.0, "The top layer's depth over the lowest's. dz is then their mean."
+        Either(Number(1, 100), List(Number(1e-3, 1e3))),
+        1.0,
+        "The top layer's depth over the lowest's, or the relative depths of layers that are evenly "
+        "spread from the ground to the lid. dz is then their mean.",
     ),
     "grid.origin": Setting(
         or_auto(List(POSITION, "x, y")),

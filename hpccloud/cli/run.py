@@ -31,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     """Those that `hpccloud job` takes too."""
-    parser.add_argument("case", metavar="CASE", help="a built-in name, a TOML file or a DEPHY file")
+    parser.add_argument(
+        "case", metavar="CASE", help="a built-in name, or a TOML, DEPHY or CM1 file"
+    )
     parser.add_argument(
         "--sounding",
         metavar="FILE",

@@ -15,7 +15,7 @@ class Grid:
     cells: tuple[int, int, int]
     spacing: tuple[float, float, float]  # dz is the mean over all layers
     origin: tuple[float, float]  # the south-western corner
-    stretch: float = 1.0  # the top layer's depth over the lowest layer's
+    stretch: float | tuple[float, ...] = 1.0  # the top layer's depth over the lowest's, or several
     precision: str = "float32"
     transposed: bool = True  # whole, by the pressure solver, which limits how ranks may share it
 
@@ -42,8 +42,12 @@ class Grid:
 
     @functools.cached_property
     def dz(self) -> Array:
-        """Layers deepen by the same amount from each to the next."""
-        relative = np.linspace(1.0, self.stretch, self.nz)
+        """From each given depth to the next, layers deepen by the same amount."""
+        if isinstance(self.stretch, tuple):
+            given = self.stretch or (1.0,)
+            relative = np.interp(np.linspace(0, len(given) - 1, self.nz), range(len(given)), given)
+        else:
+            relative = np.linspace(1.0, self.stretch, self.nz)
         return self.spacing[2] * relative / relative.mean()
 
     @functools.cached_property

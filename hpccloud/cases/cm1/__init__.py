@@ -1,0 +1,1 @@
+"""CM1's namelist.input as a case."""
