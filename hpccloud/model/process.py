@@ -153,4 +153,7 @@ class BuiltInProcess(Configured, Process):
 
     @classmethod
     def wanted(cls, options: Settings) -> bool:
-        return cls.choice is not None and options[cls.choice[0]] == cls.choice[1]
+        """If it is chosen, or with no `choice`, if any of its keys has left its default."""
+        if cls.choice is not None:
+            return bool(options[cls.choice[0]] == cls.choice[1])
+        return any(options[key] != setting.default for key, setting in cls.settings.items())

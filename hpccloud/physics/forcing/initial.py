@@ -41,8 +41,9 @@ class InitialProfiles(BuiltInProcess):
 
     @classmethod
     def wanted(cls, options: Settings) -> bool:
-        changed = any(options[key] != setting.default for key, setting in cls.settings.items())
-        return starts_from_profiles(options) or (changed and not options["sounding.file"])
+        return starts_from_profiles(options) or (
+            super().wanted(options) and not options["sounding.file"]
+        )
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:

@@ -10,7 +10,7 @@ from hpccloud.grid.slabs import Stored
 from hpccloud.model.level_sums import LevelSums, conserved
 from hpccloud.model.process import BuiltInProcess, Step
 from hpccloud.model.state import State
-from hpccloud.settings import SPEED, Draft, Setting, Settings, refuse
+from hpccloud.settings import SPEED, Draft, Setting, refuse
 from hpccloud.settings.kinds import Number, or_auto
 from hpccloud.settings.tables import InHeightAndTime, extremes, in_height_and_time
 
@@ -101,10 +101,6 @@ class LargeScaleForcing(LevelForcing):
     }
 
     @classmethod
-    def wanted(cls, options: Settings) -> bool:
-        return any(options[key] != setting.default for key, setting in cls.settings.items())
-
-    @classmethod
     def resolve(cls, draft: Draft) -> None:
         settings = draft.settings
         geostrophic = any(settings[f"forcing.geostrophic_{name}"] != "auto" for name in "uv")
@@ -164,10 +160,6 @@ class Nudging(LevelForcing):
         for name, (number, text) in _NUDGED.items()
         for key, setting in _nudging_settings(name, number, text).items()
     }
-
-    @classmethod
-    def wanted(cls, options: Settings) -> bool:
-        return any(options[key] != setting.default for key, setting in cls.settings.items())
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:

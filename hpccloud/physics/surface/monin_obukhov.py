@@ -22,7 +22,7 @@ from hpccloud.physics.surface.ground import (
     lowest_wind,
     through_resistance,
 )
-from hpccloud.settings import Draft, Setting, Settings, refuse
+from hpccloud.settings import Draft, Setting, refuse
 from hpccloud.settings.kinds import Choice, Number, or_auto
 from hpccloud.settings.tables import InTime, extremes, in_time
 
@@ -60,10 +60,6 @@ class MoninObukhov(BuiltInProcess):
             {"sensible_heat_flux": "sensible", "latent_heat_flux": "latent"},
         ),
     )
-
-    @classmethod
-    def wanted(cls, options: Settings) -> bool:
-        return any(options[key] != setting.default for key, setting in cls.settings.items())
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:
