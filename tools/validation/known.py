@@ -36,6 +36,16 @@ _WEAK_HAIL = (
 )
 
 KNOWN_MISSES: KnownMisses = {
+    "lba": {
+        "Cloud top at 3 h (km)": (
+            "The finer the grid, the later the cumulus deepens. Only at 50 m does it come near the "
+            "benchmarks."
+        ),
+        "Highest cloud top by 6 h (km)": (
+            "A domain of 6.4 km is probably too narrow for deep cloud. One of 12.8 km at 200 m "
+            "passes 10 km."
+        ),
+    },
     "cm1-default": {
         "`supercell` with both: cooling at the ground at 2 h (K)": (
             "Our TKE closure makes the coldest air about 0.9 K colder, for a reason that is not "

@@ -139,7 +139,7 @@ def gabls() -> Section:
         axes[1].plot(theta, height, **_OTHERS)
     _draw(axes[0], speed, z, "Wind (m/s)")
     _draw(axes[1], run["theta"], z, "θ (K)")
-    _draw(axes[2], stress, faces, "Stress (m²/s²), and its subgrid part")
+    _draw(axes[2], stress, faces, "Stress (m²/s²); subgrid dashed")
     axes[2].plot(
         np.hypot(run["u_flux_subgrid"], run["v_flux_subgrid"]), faces, "--", color="#c8402f"
     )
@@ -248,6 +248,9 @@ def lba() -> Section:
             rounded(run.series["w_max"][hours > 5].max(), 2),
         ),
     ]
+    wide = period(file, (5, 6), fluxes | {"grid.cells": [64, 64, 80]}).series["cloud_top_m"] / 1e3
+    found = f"{np.interp(3, hours, wide):.2g} and {wide.max():.3g}"
+    rows.append(Row("Top at 3 h, and the highest, on 64×64 columns of 200 m (km)", found))
     small = {"grid.cells": [32, 32, 56], "grid.stretch": 7, "damping.base": 8500}
     for width, given in ((400, fluxes), (200, fluxes), (100, fluxes), (50, fluxes), (200, {})):
         early = period(file, (2, 3), small | given | {"grid.spacing": [width, width, 180]})

@@ -41,9 +41,8 @@ class InitialProfiles(BuiltInProcess):
 
     @classmethod
     def wanted(cls, options: Settings) -> bool:
-        return starts_from_profiles(options) or (
-            super().wanted(options) and not options["sounding.file"]
-        )
+        given = super().wanted(options) and not options["sounding.file"]
+        return given or starts_from_profiles(options)
 
     @classmethod
     def resolve(cls, draft: Draft) -> None:

@@ -25,7 +25,7 @@ class RrtmgCorrection(Broadband):
     settings: ClassVar = Broadband.settings | {
         "radiation.every": Setting(Time(1.0), 300.0, "The time between calls of RRTMG."),
         "radiation.block": Setting(
-            Integer(1, 64), 8, "The width, in cells, of the blocks that share a column of RRTMG."
+            Integer(1, 64), 16, "The width, in cells, of the blocks that share a column of RRTMG."
         ),
         "radiation.co2": Setting(
             Number(1e-6, 1e-2, "mol/mol"), 415e-6, "The carbon dioxide that RRTMG sees."
