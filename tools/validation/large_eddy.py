@@ -298,7 +298,8 @@ def convective_layer() -> Section:
     waves = run["wavenumber"]
     axes[2].loglog(waves, run["w_spectrum"][1], color="#c8402f")
     axes[2].loglog(waves, run["w_spectrum"][1, 5] * (waves / waves[5]) ** (-5 / 3), **_OTHERS)
-    axes[2].set(title="Spectrum of w in mid-layer, and k^-5/3", xlabel="1/m")
+    axes[2].set(title="Spectrum of w, and k^(-5/3)", xlabel="1/m")
+    axes[2].minorticks_off()
     text = (
         "`convective-layer` from 60 to 90 minutes. The variance is held against the fit to "
         "aircraft data 1.8 (z/h)^(2/3) (1 - 0.8 z/h)², and the entrainment against the usual "
