@@ -329,10 +329,11 @@ class Run:
     def _conclude(self, status: str, draw: bool) -> dict[str, Any]:
         settings, path = dict(self.case.settings), self._path
         self._loop.flush()
-        resolves_storms = settings["model"] == "storm" or settings["trigger.kind"] != "none"
-        end = outcome_of(self.series, resolves_storms, nudged_until(settings))
         if is_large_eddy(settings):
             end = outcome_of_eddies(self.series)
+        else:
+            resolves_storms = settings["model"] == "storm" or settings["trigger.kind"] != "none"
+            end = outcome_of(self.series, resolves_storms, nudged_until(settings))
         summary = summarise(self._loop, status, perf_counter() - self._began)
         for process in self._model.processes:
             summary |= process.summary(self.series)

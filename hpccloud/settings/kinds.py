@@ -164,6 +164,16 @@ class List:
         return f"[{self.parts or '...'}], each {self.of}"
 
 
+def _increasing_pairs(
+    value: Any, axis: str, along: Kind, of: Kind
+) -> tuple[tuple[float, Any], ...]:
+    pairs = List(List(Anything(), f"{axis}, value")).parse(value)
+    points = [along.parse(point) for point, _ in pairs]
+    if not points or any(second <= first for first, second in pairwise(points)):
+        raise Invalid(f"The {axis}s must increase.")
+    return tuple(zip(points, (of.parse(amount) for _, amount in pairs), strict=True))
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Pairs of a time and a value."""
@@ -171,11 +181,7 @@ class Schedule:
     of: Kind
 
     def parse(self, value: Any) -> tuple[tuple[float, Any], ...]:
-        pairs = List(List(Anything(), "time, value")).parse(value)
-        times = [Time(or_zero=True).parse(time) for time, _ in pairs]
-        if not times or any(later <= earlier for earlier, later in pairwise(times)):
-            raise Invalid("The times must increase.")
-        return tuple(zip(times, (self.of.parse(amount) for _, amount in pairs), strict=True))
+        return _increasing_pairs(value, "time", Time(or_zero=True), self.of)
 
     def __str__(self) -> str:
         return f"[[time, {self.of if isinstance(self.of, Profile) else 'value'}], ...]"
@@ -188,11 +194,7 @@ class Profile:
     of: Kind
 
     def parse(self, value: Any) -> tuple[tuple[float, Any], ...]:
-        pairs = List(List(Anything(), "height, value")).parse(value)
-        heights = [Number(-1e4, 1e6).parse(height) for height, _ in pairs]
-        if not heights or any(upper <= lower for lower, upper in pairwise(heights)):
-            raise Invalid("The heights must increase.")
-        return tuple(zip(heights, (self.of.parse(amount) for _, amount in pairs), strict=True))
+        return _increasing_pairs(value, "height", Number(-1e4, 1e6), self.of)
 
     def __str__(self) -> str:
         return "[[height, value], ...]"

@@ -140,9 +140,7 @@ def test_the_sun_follows_the_clock_and_the_place():
 def test_the_correction_gives_every_block_the_fluxes_of_rrtmg(rrtmg, block):
     run = still("storm", DECK | {"radiation.scheme": "rrtmg", "radiation.block": block})
     process, state = radiation_of(run), run._model.state
-    columns, capacity = process._columns(
-        state, (slice(None),) * 2, *process._surroundings(0.0, state)
-    )
+    columns, capacity = process._columns(state, (slice(None),) * 2, *process._surroundings(0.0))
     fluxes = rrtmg(columns)
     expected = np.diff(fluxes.net_down[:31], axis=0).reshape(30, 4, 5) / capacity
     assert run.field("radiative_heating") == pytest.approx(expected, rel=1e-3, abs=1e-8)

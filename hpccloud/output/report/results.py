@@ -71,9 +71,7 @@ def _profiles(path: Path) -> dict[str, np.ndarray]:
             growing = {name for name, one in file.items() if one.maxshape[0] is None}
             arrays = {name: one[: count if name in growing else None] for name, one in file.items()}
     except (OSError, KeyError, RuntimeError, ValueError):
-        raise InputError(
-            f"{path}: the file is damaged. Remove it to get a report without."
-        ) from None
+        raise _damaged(path) from None
     return arrays if count > 1 else {}
 
 
@@ -86,18 +84,14 @@ def _cells(path: Path) -> np.ndarray:
             return np.empty(0, kind)
         return np.loadtxt(rows, kind, delimiter=",", usecols=range(len(names)), ndmin=1)
     except (OSError, ValueError):
-        raise InputError(
-            f"{path}: the file is damaged. Remove it to get a report without."
-        ) from None
+        raise _damaged(path) from None
 
 
 def _summary(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(path.read_bytes())) if path.exists() else {}
     except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"{path}: the file is damaged. Remove it to get a report without."
-        ) from None
+        raise _damaged(path) from None
 
 
 def _overview(path: Path) -> tuple[dict[str, np.ndarray], list[Panel]]:
@@ -111,9 +105,11 @@ def _overview(path: Path) -> tuple[dict[str, np.ndarray], list[Panel]]:
             arrays = {name: values[()] for name, values in file.items()}
             panels = json.loads(file.attrs.get("panels", "[]"))
     except (OSError, KeyError, RuntimeError, ValueError):
-        raise InputError(
-            f"{path}: the file is damaged. Remove it to get a report without."
-        ) from None
+        raise _damaged(path) from None
     if version > OVERVIEW_VERSION:
         raise InputError(f"{path}: a newer hpccloud wrote this (version {version}). Upgrade.")
     return arrays, [Panel(**one) for one in panels]
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path}: the file is damaged. Remove it to get a report without.")

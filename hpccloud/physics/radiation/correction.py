@@ -62,7 +62,7 @@ class RrtmgCorrection(Broadband):
     def _find_correction(self, time: float, state: State) -> None:
         """A block's own column is its south-western one."""
         air, width = self.air, self.options["radiation.block"]
-        surroundings = self._surroundings(time, state)
+        surroundings = self._surroundings(time)
         along_x, along_y = (
             range(-one.start % width, len(one), width) for one in air.subdomain.ranges
         )

@@ -147,7 +147,7 @@ class Broadband(BuiltInProcess):
             )
 
     def _update(self, time: float, state: State) -> None:
-        subdomain, surroundings = self.air.subdomain, self._surroundings(time, state)
+        subdomain, surroundings = self.air.subdomain, self._surroundings(time)
         self._steps[0] = 0
         for window in self._blocks(range(subdomain.ny), range(subdomain.nx)):
             columns, capacity = self._columns(state, window, *surroundings)
@@ -156,7 +156,7 @@ class Broadband(BuiltInProcess):
             for field, values in zip(MAPS, maps, strict=True):
                 state[field.name][window] = values
 
-    def _surroundings(self, time: float, state: State) -> tuple[Array, float]:
+    def _surroundings(self, time: float) -> tuple[Array, float]:
         """Maps of the ground's temperature, albedo and emissivity and of the sun; and its flux."""
         options, topography = self.options, self.air.coordinates.topography
         if options["radiation.zenith"] == "auto":
